@@ -1,0 +1,47 @@
+// Package models describes an ODE model as formulas, and holds the bundled examples.
+package models
+
+import (
+	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/expr"
+)
+
+// A Formula is an immutable expression in named quantities and time. Make one with [Parse].
+type Formula = *expr.Tree
+
+// Parse reads a formula such as "kcat*S/(Km + S)".
+func Parse(text string) (Formula, error) { return expr.Parse(text) }
+
+// A Model is the system ẋ = f(t, x, q). Constants, states and expressions share one namespace.
+type Model struct {
+	// Constants are the quantities q that only events change: rates, inputs, volumes.
+	// Each formula gives the value at the start, from any other quantity's value at the start.
+	Constants []Definition
+	States    []State
+	// Expressions hold at all times. Their order does not matter.
+	Expressions []Definition
+}
+
+// A Definition gives a named quantity a formula.
+type Definition struct {
+	Name    string
+	Formula Formula
+	Pos     input.Pos
+}
+
+// A State is a quantity with a differential equation.
+type State struct {
+	Name    string
+	Initial Formula // evaluated like the formula of a constant
+	Rate    Formula // nil means 0
+	Pos     input.Pos
+	RatePos input.Pos // where Rate is written, if not at Pos
+}
+
+// An Event changes states or constants in an instant. It has either Time or When.
+type Event struct {
+	Time Formula      // in constants, as they are at the start
+	When Formula      // fires each time this becomes true
+	Set  []Definition // simultaneous: every formula sees the values from before the event
+	Pos  input.Pos
+}

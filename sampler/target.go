@@ -1,0 +1,52 @@
+package sampler
+
+// Level says how much of a Point a caller needs. Each level includes those before it.
+type Level int
+
+// The levels of an evaluation.
+const (
+	Value    Level = iota // LogLik and LogPrior
+	Gradient              // GradLik, GradPrior and Curvature too
+	Metric                // Fisher too
+)
+
+// A Target is a density on all of ℝⁿ, as likelihood times prior. It owns its
+// scratch space, so each goroutine needs its own.
+type Target interface {
+	Dim() int
+	// Eval fills pt up to level, as a pure function of pt.X. The values do not depend on the level.
+	// An error that is a [Failure] rejects this point; any other ends the run.
+	Eval(pt *Point, level Level) error
+}
+
+// A Failure is an error that concerns one point only, such as a solve that blew up.
+type Failure interface {
+	error
+	// Cause is a short fixed phrase, by which failures are counted.
+	Cause() string
+}
+
+// A Point is a position with what a Target knows about it. At inverse temperature β the log density is
+// β·LogLik + LogPrior and the metric is β·Fisher + diag(Curvature).
+type Point struct {
+	X         []float64
+	LogLik    float64
+	LogPrior  float64 // normalised, with the Jacobian of any transformation
+	GradLik   []float64
+	GradPrior []float64
+	Fisher    []float64 // n×n by rows, symmetric and positive semidefinite
+	Curvature []float64 // positive; stands for the prior's −∂²/∂xᵢ²
+	// Fallback says that LogLik is good but its derivatives are not; GradLik and Fisher are then 0.
+	Fallback bool
+}
+
+// NewPoint returns a zero Point of n dimensions.
+func NewPoint(n int) *Point {
+	return &Point{
+		X:         make([]float64, n),
+		GradLik:   make([]float64, n),
+		GradPrior: make([]float64, n),
+		Fisher:    make([]float64, n*n),
+		Curvature: make([]float64, n),
+	}
+}
