@@ -1,0 +1,241 @@
+// Package sampler runs Markov chains on any [Target] with any [Kernel]: it finds starts, tunes
+// the kernel, shares the chains among cores and stops when they have converged.
+//
+// The draws depend on the job, the number of chains, the warm-up and the seed, and on nothing else.
+// Threads and the clock only decide how many of them are made.
+package sampler
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/uqsa-go/uqsa-go/internal/random"
+)
+
+// A Job is what to sample, and how. Its functions are called once for each thread.
+type Job struct {
+	NewTarget func() Target
+	NewKernel func(dim int) Kernel
+	// Starts are the points around which chains start, taken in turn. The default is the origin.
+	Starts [][]float64
+	// Spread is the prior's width in each coordinate, by which starts are dispersed. The default is 1.
+	Spread []float64
+}
+
+// Settings control a run. The zero value runs 4 chains on all cores until they converge.
+type Settings struct {
+	Chains  int
+	Warmup  int // iterations per chain; 0 means [DefaultWarmup], and [NoWarmup] none
+	Draws   int // kept per chain; 0 means until convergence
+	Seed    uint64
+	Threads int
+	// CommitEvery bounds the time between calls of [Store.Commit], give or take an iteration. The default is 5 s.
+	CommitEvery time.Duration
+	// Progress, if set, is called after each commit.
+	Progress func(Progress)
+}
+
+// NoWarmup is the value of [Settings.Warmup] that keeps every draw, and tunes nothing.
+const NoWarmup = -1
+
+// DefaultChains is the number of chains unless one is given.
+const DefaultChains = 4
+
+// Progress says how far the slowest chain has come.
+type Progress struct {
+	Warmup bool // whether Done and Total count warm-up iterations, or else kept draws
+	// Total is an estimate if the run stops on convergence.
+	Done, Total int
+}
+
+// A Run is a set of chains that can be advanced, stopped and advanced again.
+type Run struct {
+	settings Settings
+	dim      int
+	warmup   int
+	windows  []int
+	workers  []*worker
+	state    *State
+	expected int // the number of draws at which the last test expects convergence
+}
+
+// Sample runs a job and returns its draws. If ctx ends first, it returns those made so far with ctx's error.
+func Sample(ctx context.Context, job Job, settings Settings) (*Memory, error) {
+	run, err := New(job, settings)
+	if err != nil {
+		return nil, err
+	}
+	draws := &Memory{}
+	return draws, run.Continue(ctx, draws)
+}
+
+// New returns a run before its first iteration. It evaluates nothing.
+func New(job Job, settings Settings) (*Run, error) {
+	r, err := prepare(job, settings)
+	if err != nil {
+		return nil, err
+	}
+	r.state = &State{NextTest: firstTest}
+	for id := 1; id <= r.settings.Chains; id++ {
+		r.state.Chains = append(r.state.Chains, &Chain{ID: id, Walker: Walker{
+			Beta:   1,
+			Stream: random.New(settings.Seed, "chain", id),
+			Tuning: Tuning{StepSize: math.Pow(float64(r.dim), -0.25)},
+			Radius: 1,
+		}})
+	}
+	return r, nil
+}
+
+// Resume returns a run that continues from state, and takes it over. The job
+// and settings must be those that led to it, except for Draws and Threads.
+func Resume(job Job, settings Settings, state *State) (*Run, error) {
+	r, err := prepare(job, settings)
+	if err != nil {
+		return nil, err
+	}
+	if len(state.Chains) != r.settings.Chains {
+		return nil, fmt.Errorf("the saved state has %d chains, but the settings ask for %d", len(state.Chains), r.settings.Chains)
+	}
+	for _, c := range state.Chains {
+		if n := len(c.Walker.X); n != 0 && n != r.dim {
+			return nil, fmt.Errorf("the saved state has %d parameters, but the target has %d", n, r.dim)
+		}
+	}
+	r.state = state
+	return r, nil
+}
+
+func prepare(job Job, s Settings) (*Run, error) {
+	if job.NewTarget == nil || job.NewKernel == nil {
+		return nil, errors.New("a job needs both NewTarget and NewKernel")
+	}
+	if s.Chains < 0 || s.Draws < 0 || s.Threads < 0 || s.Warmup < NoWarmup {
+		return nil, errors.New("the numbers of chains, iterations and threads cannot be negative")
+	}
+	s.Chains = cmp.Or(s.Chains, DefaultChains)
+	s.CommitEvery = cmp.Or(s.CommitEvery, 5*time.Second)
+	n := job.NewTarget().Dim()
+	if n < 1 {
+		return nil, errors.New("the target has no parameters")
+	}
+	if len(job.Starts) == 0 {
+		job.Starts = [][]float64{make([]float64, n)}
+	}
+	if job.Spread == nil {
+		job.Spread = slices.Repeat([]float64{1}, n)
+	}
+	if len(job.Spread) != n || slices.ContainsFunc(job.Starts, func(x []float64) bool { return len(x) != n }) {
+		return nil, fmt.Errorf("the target has %d parameters, so Spread and each start must have as many", n)
+	}
+	r := &Run{settings: s, dim: n, warmup: max(0, cmp.Or(s.Warmup, DefaultWarmup(n)))}
+	r.windows = windowEnds(r.warmup)
+	for range min(s.Chains, cmp.Or(s.Threads, runtime.GOMAXPROCS(0))) {
+		r.workers = append(r.workers, newWorker(&job, r.warmup))
+	}
+	return r, nil
+}
+
+// State returns the run's own state, which must not be read while Continue runs.
+func (r *Run) State() *State { return r.state }
+
+// Continue advances the chains until they have Settings.Draws draws each, or else until they converge.
+// If ctx ends first it returns ctx's error, after the iterations under way, and may be called again.
+// Either way the store holds chains of one length.
+func (r *Run) Continue(ctx context.Context, store Store) error {
+	// Stopping for a commit idles a core for up to one iteration, so an interval spans many of them.
+	const shortest, iterationsPerCommit = 250 * time.Millisecond, 25
+	interval := shortest
+	for !r.done() {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		began, from := time.Now(), r.state.iteration()
+		if err := r.round(ctx, store, began.Add(min(interval, r.settings.CommitEvery))); err != nil {
+			return err
+		}
+		perIteration := time.Since(began) / time.Duration(max(1, r.state.iteration()-from))
+		interval = max(shortest, iterationsPerCommit*perIteration)
+		if r.settings.Progress != nil {
+			r.settings.Progress(r.progress())
+		}
+	}
+	return nil
+}
+
+func (r *Run) done() bool {
+	if r.settings.Draws > 0 {
+		return r.state.Kept >= r.settings.Draws
+	}
+	return r.state.Converged
+}
+
+// round advances towards the next goal, commits, and does what is due if the goal was reached.
+func (r *Run) round(ctx context.Context, store Store, pause time.Time) error {
+	s := r.state
+	if err := r.advance(ctx, r.goal(), pause); err != nil {
+		return err
+	}
+	if s.Pooled < len(r.windows) && s.iteration() == r.windows[s.Pooled] {
+		walkers := make([]*Walker, len(s.Chains))
+		for i, c := range s.Chains {
+			walkers[i] = &c.Walker
+		}
+		poolMetrics(walkers, r.dim)
+		s.Pooled++
+	}
+	if err := r.deliver(store); err != nil {
+		return err
+	}
+	if r.settings.Draws == 0 && s.Kept >= s.NextTest && ctx.Err() == nil {
+		return r.test(ctx, store)
+	}
+	return nil
+}
+
+// goal returns the next iteration that all chains must reach before any goes further.
+func (r *Run) goal() int {
+	const longestRound = 1 << 15 // bounds the pending draws
+	s := r.state
+	if s.Pooled < len(r.windows) {
+		return r.windows[s.Pooled]
+	}
+	return r.warmup + min(r.wanted(), s.Kept+longestRound)
+}
+
+// wanted returns the number of draws per chain at which the run may end next.
+func (r *Run) wanted() int { return cmp.Or(r.settings.Draws, r.state.NextTest) }
+
+// deliver moves to the store the draws that every chain has made.
+func (r *Run) deliver(store Store) error {
+	s := r.state
+	if n := min(s.iteration()-r.warmup, r.wanted()) - s.Kept; n > 0 {
+		for _, c := range s.Chains {
+			if err := store.Append(c, c.Pending[:n:n]); err != nil {
+				return err
+			}
+			c.Pending = c.Pending[n:]
+		}
+		s.Kept += n
+		s.Converged = false
+	}
+	return store.Commit(s)
+}
+
+func (r *Run) progress() Progress {
+	s := r.state
+	switch {
+	case s.iteration() < r.warmup:
+		return Progress{Warmup: true, Done: s.iteration(), Total: r.warmup}
+	case r.done():
+		return Progress{Done: s.Kept, Total: s.Kept}
+	default:
+		return Progress{Done: s.Kept, Total: max(r.wanted(), r.expected)}
+	}
+}

@@ -1,0 +1,122 @@
+package sampler
+
+import "github.com/uqsa-go/uqsa-go/internal/random"
+
+// State is all that a run remembers. It is plain data, holds only finite numbers and survives
+// JSON and gob, so a run may stop after any iteration and [Resume] with the same draws.
+type State struct {
+	Chains []*Chain
+	// Pooled counts the warm-up windows whose metrics have been pooled.
+	Pooled int
+	// Kept is the number of draws of each chain that the [Store] has.
+	Kept int
+	// NextTest is the value of Kept at which convergence is tested next, starting with parameter Worst.
+	NextTest, Worst int
+	Converged       bool
+}
+
+// A Chain is the state of one Markov chain.
+type Chain struct {
+	ID        int // from 1
+	Iteration int // completed, warm-up included
+	Walker    Walker
+	// Pending are draws that the store does not have yet, because other chains are behind.
+	Pending          []Draw
+	Warmup, Sampling Counts
+}
+
+// A Walker is a position at one temperature, with its random stream and its tuning.
+type Walker struct {
+	X      []float64 // empty until a start is found
+	Beta   float64
+	Stream *random.Stream
+	Tuning Tuning
+
+	StartsTried int
+	Radius      float64 // of the trust region while climbing to the typical set, and 0 afterwards
+	Step        StepAdapter
+	Window      Window
+
+	point *Point // X evaluated: a cache, nil after resuming
+}
+
+// A Draw is one kept point with the transition that led to it.
+type Draw struct {
+	X                []float64
+	LogLik, LogPrior float64
+	Info             Info
+}
+
+// Counts sums up transitions.
+type Counts struct {
+	Transitions int `json:"transitions"`
+	Accepted    int `json:"accepted"`
+	Divergent   int `json:"divergent"`
+	Fallbacks   int `json:"fallbacks"`
+	Evaluations int `json:"evaluations"`
+	// Failures counts, by cause, the transitions that met a point that could not be evaluated.
+	Failures map[string]int `json:"failures,omitempty"`
+}
+
+// Failed returns the number of failures of any cause.
+func (c *Counts) Failed() int {
+	sum := 0
+	for _, n := range c.Failures {
+		sum += n
+	}
+	return sum
+}
+
+// Add adds other to c.
+func (c *Counts) Add(other Counts) {
+	c.Transitions += other.Transitions
+	c.Accepted += other.Accepted
+	c.Divergent += other.Divergent
+	c.Fallbacks += other.Fallbacks
+	c.Evaluations += other.Evaluations
+	for cause, n := range other.Failures {
+		c.fail(cause, n)
+	}
+}
+
+func (c *Counts) record(info Info) {
+	c.Transitions++
+	c.Evaluations += info.Evaluations
+	if info.Accepted {
+		c.Accepted++
+	}
+	if info.Divergent {
+		c.Divergent++
+	}
+	if info.Fallback {
+		c.Fallbacks++
+	}
+	if info.Failure != "" {
+		c.fail(info.Failure, 1)
+	}
+}
+
+func (c *Counts) fail(cause string, n int) {
+	if c.Failures == nil {
+		c.Failures = map[string]int{}
+	}
+	c.Failures[cause] += n
+}
+
+// Totals returns the counts of all chains together.
+func (s *State) Totals() (warmup, sampling Counts) {
+	for _, c := range s.Chains {
+		warmup.Add(c.Warmup)
+		sampling.Add(c.Sampling)
+	}
+	return warmup, sampling
+}
+
+// iteration returns how far the slowest chain has come.
+func (s *State) iteration() int {
+	least := s.Chains[0].Iteration
+	for _, c := range s.Chains {
+		least = min(least, c.Iteration)
+	}
+	return least
+}

@@ -1,0 +1,105 @@
+package sampler
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// DefaultWarmup returns a number of warm-up iterations that suits n parameters.
+func DefaultWarmup(n int) int { return min(1000+25*n, 3000) }
+
+// windowEnds returns the iterations at which the chains pool their metrics. Each window starts
+// afresh, so the transient is forgotten. The last one ends the common stage: from there on
+// the chains do not communicate, and only tune their step sizes.
+func windowEnds(warmup int) []int {
+	const shortest = 5
+	var ends []int
+	previous := 0
+	for _, percent := range []int{10, 20, 35, 70} {
+		if end := warmup * percent / 100; end-previous >= shortest {
+			ends, previous = append(ends, end), end
+		}
+	}
+	return ends
+}
+
+// A StepAdapter moves log ε by stochastic approximation until acceptance meets its target.
+type StepAdapter struct {
+	Count   int
+	MeanLog float64 // of ε, with weights that grow with Count
+}
+
+// These limits keep ε finite when every proposal is rejected, or every one accepted.
+const minStep, maxStep = 1e-9, 1e2
+
+// update returns the step size to follow step, given by how much acceptance exceeded its target.
+func (a *StepAdapter) update(step, excess float64) float64 {
+	a.Count++
+	gain := 2 * math.Pow(float64(a.Count+5), -0.6)
+	step = min(max(step*math.Exp(gain*excess), minStep), maxStep)
+	a.MeanLog += (math.Log(step) - a.MeanLog) * 2 / float64(a.Count+1)
+	return step
+}
+
+// A Window holds the means over a walker's points since metrics were last pooled.
+type Window struct {
+	Count             int
+	LogDensity        float64
+	Fisher, Curvature []float64
+}
+
+func (w *Window) observe(pt *Point, beta float64) {
+	if !pt.Fallback && finite(pt.Fisher) && finite(pt.Curvature) {
+		w.merge(Window{Count: 1, LogDensity: pt.LogDensity(beta), Fisher: pt.Fisher, Curvature: pt.Curvature})
+	}
+}
+
+func (w *Window) merge(other Window) {
+	if w.Count == 0 {
+		w.Fisher, w.Curvature = make([]float64, len(other.Fisher)), make([]float64, len(other.Curvature))
+	}
+	w.Count += other.Count
+	weight := float64(other.Count) / float64(w.Count)
+	w.LogDensity += weight * (other.LogDensity - w.LogDensity)
+	for i, v := range other.Fisher {
+		w.Fisher[i] += weight * (v - w.Fisher[i])
+	}
+	for i, v := range other.Curvature {
+		w.Curvature[i] += weight * (v - w.Curvature[i])
+	}
+}
+
+func finite(v []float64) bool {
+	sum := floats.Sum(v)
+	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
+}
+
+// poolMetrics ends a window. The walkers that have reached the best one's level of log density
+// share their mean metric. One that lags, or sits in a poor mode, keeps its own and spoils no other.
+func poolMetrics(walkers []*Walker, dim int) {
+	best := math.Inf(-1)
+	for _, w := range walkers {
+		if w.Window.Count > 0 {
+			best = max(best, w.Window.LogDensity)
+		}
+	}
+	// The log density of a Gaussian has standard deviation √(n/2) over its typical set.
+	level := best - 5 - 4*math.Sqrt(float64(dim)/2)
+	var pooled Window
+	for _, w := range walkers {
+		if w.Window.Count > 0 && w.Window.LogDensity >= level {
+			pooled.merge(w.Window)
+		}
+	}
+	for _, w := range walkers {
+		source := pooled
+		if w.Window.Count > 0 && w.Window.LogDensity < level {
+			source = w.Window
+		}
+		if source.Count > 0 {
+			w.Tuning.Fisher, w.Tuning.Curvature = source.Fisher, source.Curvature
+		}
+		w.Window, w.Step = Window{}, StepAdapter{}
+	}
+}
