@@ -13,12 +13,13 @@ var opNames = [...]string{
 	OpSin: "sin", OpCos: "cos", OpTan: "tan", OpAsin: "asin", OpAcos: "acos", OpAtan: "atan",
 	OpSinh: "sinh", OpCosh: "cosh", OpTanh: "tanh", OpAsinh: "asinh", OpAcosh: "acosh", OpAtanh: "atanh",
 	OpFactorial: "factorial", opDigamma: "digamma", opLogAbs: "logabs",
-	OpPowLog: "powlog", OpMulAdd: "muladd", OpMulSub: "mulsub", OpNegMulAdd: "negmuladd", OpCopy: "copy",
+	OpPowLog: "powlog", OpMulAdd: "muladd", OpMulSub: "mulsub", OpNegMulAdd: "negmuladd", opBelow: "below",
 }
 
 // Operations that no formula spells.
 const (
-	opDigamma Op = OpFactorial + 1 + iota // ψ(x+1), in the derivative of a factorial
+	opBelow   Op = OpFactorial + 1 + iota // a < b where the formula is continuous, so that rounding does not matter
+	opDigamma                             // ψ(x+1), in the derivative of a factorial
 	opLogAbs                              // log|x|, and 0 at x = 0; shared by powers of x and their derivatives
 
 	// The rest occur only in a Program.
@@ -27,7 +28,6 @@ const (
 	OpMulAdd    // a·b + c, rounded once
 	OpMulSub    // a·b − c, rounded once
 	OpNegMulAdd // c − a·b, rounded once
-	OpCopy      // a
 )
 
 // String returns the operator or the function's name.
@@ -38,19 +38,22 @@ func (op Op) Arity() int {
 	switch {
 	case op < OpIf:
 		return 0
-	case op == OpIf || op >= OpPowLog && op < OpCopy:
+	case op == OpIf || op >= OpPowLog:
 		return 3
-	case op < OpNeg:
+	case op < OpNeg || op == opBelow:
 		return 2
 	}
 	return 1
 }
 
 // IsCall reports whether op needs the math library rather than a few machine instructions.
-func (op Op) IsCall() bool { return op == OpPow || op >= OpExp && op <= OpPowLog }
+func (op Op) IsCall() bool { return op == OpPow || op >= OpExp && op <= OpPowLog && op != opBelow }
 
 // IsCondition reports whether op is a comparison or a logical operation, whose value is 0 or 1.
 func (op Op) IsCondition() bool { return op >= OpLess && op <= OpOr || op == OpNot }
+
+// jumps reports whether one rounding in an argument can change the value by a whole step.
+func (op Op) jumps() bool { return op == OpFloor || op.IsCondition() }
 
 func truth(b bool) float64 {
 	if b {
@@ -59,8 +62,8 @@ func truth(b bool) float64 {
 	return 0
 }
 
-// eval defines every operation, ignoring surplus arguments. The conversions forbid the compiler to fuse.
-func (op Op) eval(a, b, c float64) float64 {
+// Eval defines every operation, ignoring surplus arguments. The conversions forbid the compiler to fuse.
+func (op Op) Eval(a, b, c float64) float64 {
 	switch op {
 	case OpAdd:
 		return a + b
@@ -76,8 +79,6 @@ func (op Op) eval(a, b, c float64) float64 {
 		return math.FMA(a, b, -c)
 	case OpNegMulAdd:
 		return math.FMA(-a, b, c)
-	case OpCopy:
-		return a
 	case OpNeg:
 		return -a
 	case OpAbs:
@@ -95,7 +96,7 @@ func (op Op) eval(a, b, c float64) float64 {
 		return pick(a < b, a, b)
 	case OpMax:
 		return pick(a > b, a, b)
-	case OpLess:
+	case OpLess, opBelow:
 		return truth(a < b)
 	case OpLessEq:
 		return truth(a <= b)

@@ -77,7 +77,7 @@ func (t *Tree) Constant() (float64, bool) {
 		if t.op == OpConst {
 			return t.value
 		}
-		return t.op.eval(args[0], args[1], args[2])
+		return t.op.Eval(args[0], args[1], args[2])
 	}), true
 }
 
