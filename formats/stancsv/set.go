@@ -1,0 +1,162 @@
+package stancsv
+
+import (
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/suggest"
+)
+
+// A Set is the chains of one folder, as they stood when it was opened. It holds no file open.
+type Set struct {
+	Parameters  []string // under their original names
+	Diagnostics []string // the other columns, such as lp__
+	Chains      []int    // the K of each chain-K.csv, ascending
+	Draws       int      // per chain: the length of the shortest
+
+	files  []*chain
+	first  *chain // the first with a header
+	budget int    // how many values Each may hold at once
+}
+
+// passBudget is 128 MB of values.
+const passBudget = 16 << 20
+
+// FileName returns the name of chain k's file.
+func FileName(k int) string { return "chain-" + strconv.Itoa(k) + ".csv" }
+
+// Open reads the headers and lengths of the files chain-K.csv in dir. A torn last line is ignored.
+func Open(dir string) (*Set, error) {
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, unreadable(dir, err)
+	}
+	s := &Set{Draws: math.MaxInt, budget: passBudget}
+	for _, e := range entries {
+		k, err := strconv.Atoi(strings.TrimSuffix(strings.TrimPrefix(e.Name(), "chain-"), ".csv"))
+		if err == nil && e.Name() == FileName(k) {
+			s.Chains = append(s.Chains, k)
+		}
+	}
+	slices.Sort(s.Chains)
+	for _, k := range s.Chains {
+		if err := s.add(filepath.Join(dir, FileName(k))); err != nil {
+			return nil, err
+		}
+	}
+	if s.first == nil {
+		return nil, input.Errorf(input.Pos{File: dir}, "holds no draws; expected files such as %s, with a header row", FileName(1))
+	}
+	for i, name := range s.first.columns {
+		if _, found := slices.BinarySearch(s.first.parameters, i); found {
+			s.Parameters = append(s.Parameters, name)
+		} else {
+			s.Diagnostics = append(s.Diagnostics, name)
+		}
+	}
+	return s, nil
+}
+
+func (s *Set) add(path string) error {
+	c, err := survey(path, math.MaxInt64)
+	switch {
+	case err != nil:
+		return err
+	case c.columns == nil: // stopped before its header was written, so it has no draws
+	case s.first == nil:
+		s.first = c
+	case !slices.Equal(c.columns, s.first.columns):
+		return input.Errorf(input.Pos{File: path, Line: c.headerLine},
+			"the columns differ from those of %s; a folder must hold the chains of one run", filepath.Base(s.first.path))
+	}
+	s.files = append(s.files, c)
+	s.Draws = min(s.Draws, c.rows)
+	return nil
+}
+
+// Each calls visit with the draws of each named column in turn; visit may keep them. A parameter wins
+// over a diagnostic of the same name. Large files are read in several passes, to bound the memory used.
+func (s *Set) Each(columns []string, visit func(name string, chains [][]float64) error) error {
+	indices, err := s.indices(columns)
+	if err != nil {
+		return err
+	}
+	perPass := max(1, s.budget/max(1, s.Draws*len(s.files)))
+	for pass := range slices.Chunk(indices, perPass) {
+		draws, err := s.load(pass)
+		if err != nil {
+			return err
+		}
+		for k, i := range pass {
+			if err := visit(s.first.columns[i], draws[k]); err != nil {
+				return err
+			}
+			draws[k] = nil
+		}
+	}
+	return nil
+}
+
+func (s *Set) indices(columns []string) ([]int, error) {
+	byName := map[string]int{}
+	for i, name := range s.first.columns {
+		byName[name] = i
+	}
+	for _, i := range s.first.parameters {
+		byName[s.first.columns[i]] = i
+	}
+	indices := make([]int, len(columns))
+	for k, name := range columns {
+		var ok bool
+		if indices[k], ok = byName[name]; !ok {
+			return nil, input.Errorf(input.Pos{File: s.first.path, Line: s.first.headerLine},
+				"no column %q%s", name, suggest.Nearest(name, s.first.columns))
+		}
+	}
+	return indices, nil
+}
+
+// load returns draws by column, then chain.
+func (s *Set) load(columns []int) ([][][]float64, error) {
+	draws := make([][][]float64, len(columns))
+	for j, c := range s.files {
+		for k := range draws {
+			draws[k] = append(draws[k], make([]float64, s.Draws))
+		}
+		err := c.read(s.Draws, columns, func(int) bool { return true }, func(row int, values []float64) {
+			for k, v := range values {
+				draws[k][j][row] = v
+			}
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return draws, nil
+}
+
+// Thinned returns at most limit rows of parameter values, evenly spaced over all chains in order.
+func (s *Set) Thinned(limit int) ([][]float64, error) {
+	total := s.Draws * len(s.files)
+	count := min(limit, total)
+	if count <= 0 {
+		return nil, nil
+	}
+	rows := make([][]float64, 0, count)
+	for j, c := range s.files {
+		// Take the middle draw of each of count equal stretches.
+		want := func(row int) bool { return j*s.Draws+row == (2*len(rows)+1)*total/(2*count) }
+		err := c.read(s.Draws, s.first.parameters, want, func(_ int, values []float64) {
+			rows = append(rows, slices.Clone(values))
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return rows, nil
+}

@@ -1,0 +1,138 @@
+package stancsv
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/uqsa-go/uqsa-go/input"
+)
+
+// A Writer appends draws to one chain's file. It is not for concurrent use.
+// After a failed write it writes nothing more, and every method returns that error.
+type Writer struct {
+	file    *os.File
+	buf     *bufio.Writer
+	line    []byte
+	columns int
+	countAt int64 // where the value of num_samples stands
+	rows    int
+	bytes   int64
+	err     error
+}
+
+const bufferSize = 1 << 16
+
+// Create starts a new file at path, in a folder that exists. It never overwrites one.
+func Create(path string, h Header) (*Writer, error) {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, fs.ErrExist) {
+		return nil, input.Errorf(input.Pos{File: path}, "already exists, and draws are never overwritten; choose another folder")
+	}
+	if err != nil {
+		return nil, err
+	}
+	text := h.text()
+	if _, err := file.WriteString(text); err != nil {
+		return nil, errors.Join(err, file.Close(), os.Remove(path))
+	}
+	return &Writer{
+		file:    file,
+		buf:     bufio.NewWriterSize(file, bufferSize),
+		columns: len(standardColumns) + len(h.Extra) + len(h.Parameters),
+		countAt: int64(strings.Index(text, countPrefix) + len(countPrefix)),
+		bytes:   int64(len(text)),
+	}, nil
+}
+
+// Reopen cuts the file at path back to a length that [Writer.Length] gave, and appends from there.
+// A file that does not hold that many rows in that many bytes is refused and left as it is.
+func Reopen(path string, rows int, bytes int64) (*Writer, error) {
+	c, err := survey(path, bytes)
+	switch {
+	case err != nil:
+		return nil, err
+	case c.columns == nil || c.rows != rows || c.bytes != bytes:
+		return nil, input.Errorf(input.Pos{File: path},
+			"does not start with the %d draws in %d bytes that were recorded; it was cut or edited, so start a new run", rows, bytes)
+	case c.countAt == 0:
+		return nil, input.Errorf(input.Pos{File: path}, "has no room to update num_samples; it was edited, so start a new run")
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err != nil {
+		return nil, err
+	}
+	w := &Writer{
+		file: file, buf: bufio.NewWriterSize(file, bufferSize),
+		columns: len(c.columns), countAt: c.countAt, rows: rows, bytes: bytes,
+	}
+	if w.err = file.Truncate(bytes); w.err == nil {
+		_, w.err = file.Seek(bytes, 0)
+	}
+	if err := w.Flush(); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return w, nil
+}
+
+// Append buffers one draw: the five standard diagnostics, the extra ones, then the parameters.
+// It allocates nothing. A failure is reported by the next Flush, Sync or Close.
+func (w *Writer) Append(row []float64) {
+	if w.err == nil && len(row) != w.columns {
+		w.err = fmt.Errorf("%s: a draw has %d values for %d columns", w.file.Name(), len(row), w.columns)
+	}
+	if w.err != nil {
+		return
+	}
+	line := w.line[:0]
+	for _, v := range row {
+		line = append(appendNumber(line, v), ',')
+	}
+	line[len(line)-1] = '\n'
+	w.line = line
+	if _, w.err = w.buf.Write(line); w.err == nil {
+		w.rows++
+		w.bytes += int64(len(line))
+	}
+}
+
+// appendNumber appends the shortest digits that read back as v, with Stan's spelling of infinity.
+func appendNumber(dst []byte, v float64) []byte {
+	switch {
+	case math.IsInf(v, 1):
+		return append(dst, "inf"...)
+	case math.IsInf(v, -1):
+		return append(dst, "-inf"...)
+	}
+	return strconv.AppendFloat(dst, v, 'g', -1, 64)
+}
+
+// Flush writes the buffered rows, then updates num_samples.
+func (w *Writer) Flush() error {
+	if w.err == nil {
+		w.err = w.buf.Flush()
+	}
+	if w.err == nil {
+		_, w.err = w.file.WriteAt(fmt.Appendf(nil, "%-*d", countWidth, w.rows), w.countAt)
+	}
+	return w.err
+}
+
+// Sync flushes, and waits until the file is on disk.
+func (w *Writer) Sync() error {
+	if w.Flush() == nil {
+		w.err = w.file.Sync()
+	}
+	return w.err
+}
+
+// Length returns the number of draws and the size of the file, once flushed.
+func (w *Writer) Length() (rows int, bytes int64) { return w.rows, w.bytes }
+
+// Close flushes and closes the file.
+func (w *Writer) Close() error { return errors.Join(w.Flush(), w.file.Close()) }
