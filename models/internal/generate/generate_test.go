@@ -1,0 +1,52 @@
+package main
+
+import (
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+// Another CPU may round a value's fourth digit the other way. Nothing else may differ.
+func TestCommittedFilesAreGenerated(t *testing.T) {
+	for _, d := range designs {
+		t.Run(d.name, func(t *testing.T) {
+			dir := filepath.Join("..", "..", d.name)
+			model, data, err := d.generate(dir)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if string(model) != readFile(t, dir, "model.toml") {
+				t.Error("model.toml is stale: run go generate ./models")
+			}
+			got, want := cells(readFile(t, dir, "data.csv")), cells(string(data))
+			if len(got) != len(want) {
+				t.Fatalf("data.csv has %d cells, want %d: run go generate ./models", len(got), len(want))
+			}
+			for i := range want {
+				if got[i] != want[i] && !neighbours(got[i], want[i]) {
+					t.Fatalf("cell %d of data.csv is %s, want %s: run go generate ./models", i, got[i], want[i])
+				}
+			}
+		})
+	}
+}
+
+func readFile(t *testing.T, dir, name string) string {
+	t.Helper()
+	text, err := os.ReadFile(filepath.Join(dir, name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func cells(table string) []string { return strings.Fields(strings.ReplaceAll(table, ",", " ")) }
+
+func neighbours(a, b string) bool {
+	x, errX := strconv.ParseFloat(a, 64)
+	y, errY := strconv.ParseFloat(b, 64)
+	return errX == nil && errY == nil && math.Abs(x-y) <= 1.001e-3*math.Abs(y)
+}
