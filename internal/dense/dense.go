@@ -6,11 +6,7 @@
 // identical to the bit. No kernel allocates, and one given too short a slice panics.
 package dense
 
-import (
-	"unsafe"
-
-	"github.com/uqsa-go/uqsa-go/internal/cpu"
-)
+import "unsafe"
 
 const (
 	lanesAVX2   = 4
@@ -20,16 +16,10 @@ const (
 	badShape = "dense: a slice is too short for the given shape"
 )
 
-// path is fixed after start-up, except in tests.
-var path = cpu.Vector()
-
 // Stride returns the padded length of a row of cols values: a whole number of
 // vectors, at least one.
 func Stride(cols int) int {
-	lanes := lanesAVX2
-	if path == cpu.AVX512 {
-		lanes = lanesAVX512
-	}
+	lanes := 1 << vectorShift(path)
 	return (max(cols, 1) + lanes - 1) &^ (lanes - 1)
 }
 

@@ -2,8 +2,7 @@ package dense
 
 import "math"
 
-// The plain Go twins of the kernels. A conversion float64(a*b) rounds the
-// product, which keeps a compiler from fusing it with a later sum.
+// The plain Go twins of the kernels: the same operations, in the same order.
 
 func scale(dst []float64, c float64, x []float64) {
 	x = x[:len(dst)]
@@ -38,15 +37,6 @@ func combineRowsPlain(dst, coef, a []float64, stride int) {
 		}
 		dst[i] = sum
 	}
-}
-
-// A product is C(m×width) += A(m×k)·B(k×width), or = if add is false.
-// Rows of B and C are stride apart, and A[i][j] is a[i*rowStep+j*colStep].
-type product struct {
-	m, k, width      int
-	stride           int
-	rowStep, colStep int
-	add              bool
 }
 
 func (p *product) plain(c, a, b []float64) {

@@ -1,5 +1,7 @@
 package dense
 
+import "github.com/uqsa-go/uqsa-go/internal/cpu"
+
 // A Row is one line of a sparse triangular matrix: it updates row Index of
 // the solution from the rows in Cols, in that order.
 type Row struct {
@@ -22,13 +24,9 @@ type Substitution struct {
 // Both have n rows, and all indices are below n.
 func NewSubstitution(forward, backward []Row) *Substitution {
 	n := len(forward)
-	if len(backward) != n {
-		panic(badShape)
-	}
+	require(len(backward) == n)
 	index := func(i int) uint32 {
-		if i < 0 || i >= n {
-			panic(badShape)
-		}
+		require(0 <= i && i < n)
 		return uint32(i)
 	}
 	s := &Substitution{n: n, values: n}
@@ -46,7 +44,16 @@ func NewSubstitution(forward, backward []Row) *Substitution {
 
 // Solve runs the plan on x(n×stride) for b = Σ coef[k]·src[k]. No source is x.
 func (s *Substitution) Solve(x []float64, stride int, values, coef []float64, src [][]float64) {
-	s.solvePlain(x, stride, values, coef, src)
+	require(len(values) >= s.values && holds(x, s.n, stride, stride))
+	requireSources(src, len(coef), s.n*stride)
+	switch use := pathFor(stride); {
+	case use == cpu.Plain || s.n == 0 || len(coef) == 0:
+		s.solvePlain(x, stride, values, coef, src)
+	case use == cpu.AVX2:
+		substituteAVX2(first(x), stride, s.n, first(s.table), first(values), first(coef), len(coef), first(src))
+	default:
+		substituteAVX512(first(x), stride, s.n, first(s.table), first(values), first(coef), len(coef), first(src))
+	}
 }
 
 func (s *Substitution) solvePlain(x []float64, stride int, values, coef []float64, src [][]float64) {
@@ -54,14 +61,17 @@ func (s *Substitution) solvePlain(x []float64, stride int, values, coef []float6
 	for step := range 2 * s.n {
 		at, cols := int(table[0])*stride, table[2:2+table[1]]
 		row := x[at:][:stride]
-		if step < s.n {
-			clear(row)
-			for k, c := range coef {
-				addScaled(row, c, src[k][at:])
-			}
-		} else {
+		switch {
+		case step >= s.n:
 			scale(row, values[0], row)
 			values = values[1:]
+		case len(coef) == 0:
+			clear(row)
+		default:
+			scale(row, coef[0], src[0][at:])
+			for k := 1; k < len(coef); k++ {
+				addScaled(row, coef[k], src[k][at:])
+			}
 		}
 		for p, j := range cols {
 			addScaled(row, values[p], x[int(j)*stride:])
