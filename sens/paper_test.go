@@ -164,6 +164,23 @@ func TestOrderOfConvergence(t *testing.T) {
 	}
 }
 
+func TestGridBackendsOnSolverSteps(t *testing.T) {
+	sys, tr := sparseDimerising{dimerising{1.3, 0.8}}, new(ode.Trajectory)
+	x0, _ := sys.exact(0.1)
+	if err := ode.NewSolver().Solve(tr, sys, 0.1, 0.7, x0, ode.Options{RTol: 1e-10, ATol: 1e-12}); err != nil {
+		t.Fatal(err)
+	}
+	longest := 0.0
+	for k := range tr.Steps() {
+		longest = max(longest, tr.Elapsed(k+1)-tr.Elapsed(k))
+	}
+	for name, order := range map[string]float64{"pbs": 2, "pbsr": 2, "exp": 1, "exp-midpoint": 2} {
+		if got, tol := worstError(t, backendNamed(t, name), tr, 0.1, 0.3, 0.3, 0.7), math.Pow(longest, order); !(got <= tol) {
+			t.Errorf("%s: error %.3g, want at most %.3g", name, got, tol)
+		}
+	}
+}
+
 // One step from S = 0 on ẋ = −x², worked by hand: A = −2, −1 and B = −1, −1/4 at t = 0, 1.
 func TestOneStepFollowsItsFormula(t *testing.T) {
 	const i1, i2 = -1.5, 0.75
