@@ -224,6 +224,21 @@ func TestTrajectoryWithoutStepsKeepsS(t *testing.T) {
 	}
 }
 
+// stateless is a model of algebraic formulas alone.
+type stateless struct{}
+
+func (stateless) Dims() (int, int)                                 { return 0, 2 }
+func (stateless) Rate([]float64, float64, []float64)               {}
+func (stateless) Jacobian([]float64, float64, []float64)           {}
+func (stateless) ParamJacobian([]float64, int, float64, []float64) {}
+func (stateless) exact(float64) (x, s []float64)                   { return nil, nil }
+
+func TestSystemWithoutStatesIsVisited(t *testing.T) {
+	for _, name := range gridBackends {
+		worstError(t, backendNamed(t, name), evenGrid(stateless{}, 0, 1, 1), 0, 0.5, 1) // fails on a missed visit
+	}
+}
+
 func TestGridBackendsArePureAndAllocateNothing(t *testing.T) {
 	trajectories := []*ode.Trajectory{
 		evenGrid(dimerising{1, 2}, 0, 2, 9), evenGrid(fedExchange{50, 19}, 0, 2, 3),

@@ -25,7 +25,8 @@ type pbs struct {
 	grid        grid
 	formula     peanoBaker
 	stepper     expm.Stepper
-	mode, image []float64 // of the power iteration
+	mean        expm.Matrix // of A over the interval
+	mode, image []float64   // of the power iteration
 }
 
 func (p *pbs) Propagate(s *Matrix, tr *ode.Trajectory, ts []float64, visit func(int, *Matrix)) error {
@@ -45,11 +46,12 @@ func (p *pbs) advance(s *Matrix) error {
 		}
 		return nil
 	}
-	p.formula.step(s, h, from, to)
+	p.mean = meanJacobian(p.mean.Val, from, to)
 	// The norm is a cheap upper bound, but depends on the units of the states.
-	if a := p.formula.mean; h*a.Norm() > stabilityLimit && h*p.spectralRadius(a) > stabilityLimit {
+	if h*p.mean.Norm() > stabilityLimit && h*p.spectralRadius(p.mean) > stabilityLimit {
 		return errUnstable
 	}
+	p.formula.step(s, h, from, to)
 	return nil
 }
 
@@ -78,31 +80,6 @@ func (p *pbs) spectralRadius(a expm.Matrix) float64 {
 		}
 	}
 	return math.Exp(logGrowth / powerIterations)
-}
-
-// peanoBaker is the scratch space of the PBS formula.
-type peanoBaker struct {
-	mean          expm.Matrix // Ā of the last step
-	first, second []float64
-}
-
-// step carries s over an interval of length h from p to q:
-//
-//	S ← (I + I₁ + I₂) (S + h/2 (B_p + (I − I₁ + I₂) B_q)),   I₁ = h Ā,   I₂ = h²/2 A_q Ā,
-//
-// where Ā is the mean of A_p and A_q. I₁ and I₂ are never formed, since they would fill in.
-func (f *peanoBaker) step(s *Matrix, h float64, p, q *gridPoint) {
-	f.mean = meanJacobian(f.mean.Val, p, q)
-	f.first, f.second = dense.Sized(f.first, len(s.Data)), dense.Sized(f.second, len(s.Data))
-	half := h / 2
-
-	f.mean.MulTo(f.first, q.b, s.Stride)
-	q.a.MulTo(f.second, f.first, s.Stride)
-	dense.Combine(s.Data, []float64{1, half, half, -half * h, half * half * h}, [][]float64{s.Data, p.b, q.b, f.first, f.second})
-
-	f.mean.MulTo(f.first, s.Data, s.Stride)
-	q.a.MulTo(f.second, f.first, s.Stride)
-	dense.Combine(s.Data, []float64{1, h, half * h}, [][]float64{s.Data, f.first, f.second})
 }
 
 // nearlyConstant reports whether A and B both change from p to q by

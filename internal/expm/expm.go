@@ -15,9 +15,10 @@ import (
 )
 
 const (
-	taylorRadius = 0.5   // largest ‖hA‖ at which the polynomial is used
-	truncation   = 1e-15 // bound on the first term left out
-	maxDegree    = 13    // enough for truncation at taylorRadius
+	taylorRadius = 0.9           // largest ‖hA‖ at which the polynomial is used
+	truncation   = 1e-15         // bound on the first term left out
+	blockSize    = 4             // terms of the polynomial that share one dense product
+	maxTerms     = 4 * blockSize // enough for truncation at taylorRadius
 	// Up to this ‖hA‖, W is the sparse product A·P. That is cheaper than
 	// doubling W, but its rounding errors grow like ε‖hA‖².
 	sparseRadius = 1024
@@ -54,6 +55,7 @@ type Stepper struct {
 	p, next   []float64 // P above W, each n×stride, and their successors
 	factor    []float64 // 2I + W
 	scaled    []float64 // the entries of hA/2ˢ
+	powers    []float64 // (hA/2ˢ)ᵏ for k = 0..blockSize, each n×stride
 	slope     []float64 // A S + B
 }
 
@@ -77,6 +79,9 @@ func (e *Stepper) integrate(h float64, a Matrix) bool {
 		return false
 	}
 	e.n = len(a.RowStart) - 1
+	if e.n == 0 {
+		return true
+	}
 	e.stride = dense.Stride(e.n)
 	size := e.n * e.stride
 	e.p, e.next, e.factor = dense.Sized(e.p, 2*size), dense.Sized(e.next, 2*size), dense.Sized(e.factor, size)
@@ -85,7 +90,7 @@ func (e *Stepper) integrate(h float64, a Matrix) bool {
 	for ; norm > taylorRadius; doublings++ {
 		h, norm = h/2, norm/2
 	}
-	e.taylor(h, a, degreeFor(norm))
+	e.taylor(h, a, termsFor(norm))
 	for ; doublings > 0 && norm <= sparseRadius; doublings, norm = doublings-1, 2*norm {
 		a.MulTo(e.factor, e.p[:size], e.stride)
 		e.double(e.n)
@@ -107,21 +112,40 @@ func (e *Stepper) double(rows int) {
 	e.p, e.next = e.next, e.p
 }
 
-// taylor sets P to h Σ (hA)ᵏ/(k+1)! for k ≤ degree. With sparse
-// products, Horner's rule is cheaper than schemes that multiply dense powers.
-func (e *Stepper) taylor(h float64, a Matrix, degree int) {
-	e.scaled = dense.Sized(e.scaled, len(a.Val))
-	for i, v := range a.Val {
-		e.scaled[i] = h * v
+// taylor sets P to h Σ (hA)ᵏ/(k+1)! for k < terms, by the scheme of Paterson and
+// Stockmeyer: Horner's rule in (hA)⁴, with coefficients that are cubics in hA.
+func (e *Stepper) taylor(h float64, a Matrix, terms int) {
+	size := e.n * e.stride
+	e.setPowers(h, a, min(blockSize, terms-1))
+	var coef [blockSize]float64
+	for first := terms - blockSize; first >= 0; first -= blockSize {
+		for k := range coef {
+			coef[k] = h * phiCoefficients[first+k]
+		}
+		dense.CombineRows(e.next[:size], coef[:], e.powers, size)
+		if first+blockSize < terms {
+			dense.MulAdd(e.next, e.stride, e.powers[blockSize*size:], e.stride, e.p, e.stride, e.n, e.n)
+		}
+		e.p, e.next = e.next, e.p
+	}
+}
+
+// setPowers fills e.powers with those of hA, up to highest.
+func (e *Stepper) setPowers(h float64, a Matrix, highest int) {
+	size := e.n * e.stride
+	e.scaled, e.powers = dense.Sized(e.scaled, len(a.Val)), dense.Sized(e.powers, (blockSize+1)*size)
+	clear(e.powers[:2*size])
+	e.addToDiagonal(e.powers, 1)
+	for i := range e.n {
+		row := e.powers[size+i*e.stride:]
+		for k := a.RowStart[i]; k < a.RowStart[i+1]; k++ {
+			v := h * a.Val[k]
+			e.scaled[k], row[a.Col[k]] = v, v
+		}
 	}
 	a.Val = e.scaled
-	size := e.n * e.stride
-	clear(e.p[:size])
-	e.addToDiagonal(e.p, h*phiCoefficients[degree])
-	for k := degree - 1; k >= 0; k-- {
-		a.MulTo(e.next[:size], e.p[:size], e.stride)
-		e.addToDiagonal(e.next, h*phiCoefficients[k])
-		e.p, e.next = e.next, e.p
+	for k := 2; k <= highest; k++ {
+		a.MulTo(e.powers[k*size:][:size], e.powers[(k-1)*size:][:size], e.stride)
 	}
 }
 
@@ -131,17 +155,17 @@ func (e *Stepper) addToDiagonal(m []float64, v float64) {
 	}
 }
 
-// degreeFor returns the lowest degree that meets the truncation bound at ‖hA‖ = norm.
-func degreeFor(norm float64) int {
-	degree := 0
-	for power := norm; degree < maxDegree && power*phiCoefficients[degree+1] > truncation; power *= norm {
-		degree++
+// termsFor returns the fewest terms, in whole blocks, that meet the truncation bound at ‖hA‖ = norm.
+func termsFor(norm float64) int {
+	terms, perBlock := blockSize, norm*norm*norm*norm
+	for power := perBlock; terms < maxTerms && power*phiCoefficients[terms] > truncation; power *= perBlock {
+		terms += blockSize
 	}
-	return degree
+	return terms
 }
 
 // phiCoefficients[k] is 1/(k+1)!.
-var phiCoefficients = func() (c [maxDegree + 1]float64) {
+var phiCoefficients = func() (c [maxTerms]float64) {
 	factorial := 1.0
 	for k := range c {
 		factorial *= float64(k + 1)
