@@ -57,8 +57,8 @@ func TestFailedComputationHasStatus1(t *testing.T) {
 	wantText(t, invoke(t, statusFailed, "eval", blowsUp).stderr, "log L could not be computed")
 	wantText(t, invoke(t, statusFailed, "simulate", blowsUp, "--times", "10").stderr, "simulation failed")
 
-	// The value is finite at k = 0.5, and its slope is not.
-	cusp := putDecay(t, `scale = "log", `, "", "2*x", "x + sqrt(k - 0.5)")
-	wantText(t, invoke(t, statusFailed, "eval", cusp).stderr, "derivatives could not be computed")
-	invoke(t, statusDone, "eval", cusp, "--backend", "none")
+	// The states of a stiff model can be solved, but pbs is unstable on it.
+	stiff := putDecay(t, "-k*x", "1e9*(k*t - x)")
+	wantText(t, invoke(t, statusFailed, "eval", stiff, "--backend", "pbs").stderr, "derivatives could not be computed", "pbsr")
+	invoke(t, statusDone, "eval", stiff, "--backend", "none")
 }

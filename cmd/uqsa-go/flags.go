@@ -43,7 +43,7 @@ func (f *commonFlags) add(cmd *cobra.Command, names ...string) {
 		case "seed":
 			set.Uint64Var(&f.seed, name, 1, "seed of the random numbers")
 		case "threads":
-			set.IntVar(&f.threads, name, 0, "number of threads to use; results do not depend on it")
+			set.IntVar(&f.threads, name, 0, "use at most `N` threads; results do not depend on it")
 		case "at":
 			set.StringVar(&f.at, name, "", "`FILE` with columns parameter,value: natural values to use instead of the model's")
 		case "json":
