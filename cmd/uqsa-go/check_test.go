@@ -16,8 +16,8 @@ func TestCheckCountsWhatWasRead(t *testing.T) {
 }
 
 func TestCheckListsEveryFault(t *testing.T) {
-	model := putDecay(t, "-k*x", "-kk*x", "x = 1", `x = "xx"`)
-	wantText(t, invoke(t, statusBadInput, "check", model).stderr, "model.toml:7:", "kk", "model.toml:5:", "xx")
+	model := putDecay(t, "2*x", "2*kk", "x = 5", `x = "xx"`)
+	wantText(t, invoke(t, statusBadInput, "check", model).stderr, "model.toml:9:", "kk", "model.toml:12:", "xx")
 	for path, faults := range map[string]int{model: 2, "missing.toml": 1} {
 		var got struct {
 			OK     bool
