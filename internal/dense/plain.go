@@ -18,9 +18,28 @@ func addScaled(dst []float64, c float64, x []float64) {
 	}
 }
 
+// A quad is four sums, which the compiler keeps in registers.
+type quad struct{ s0, s1, s2, s3 float64 }
+
+func (q quad) plus(c float64, x *[4]float64) quad {
+	return quad{math.FMA(c, x[0], q.s0), math.FMA(c, x[1], q.s1), math.FMA(c, x[2], q.s2), math.FMA(c, x[3], q.s3)}
+}
+
+func (q quad) store(x *[4]float64) { x[0], x[1], x[2], x[3] = q.s0, q.s1, q.s2, q.s3 }
+
+func quadAt(v []float64, i int) *[4]float64 { return (*[4]float64)(v[i : i+4]) }
+
 func combinePlain(dst, coef []float64, src [][]float64) {
 	src = src[:len(coef)]
-	for i := range dst {
+	i := 0
+	for ; i+4 <= len(dst); i += 4 {
+		var sum quad
+		for k, c := range coef {
+			sum = sum.plus(c, quadAt(src[k], i))
+		}
+		sum.store(quadAt(dst, i))
+	}
+	for ; i < len(dst); i++ {
 		sum := 0.0
 		for k, c := range coef {
 			sum = math.FMA(c, src[k][i], sum)
@@ -30,7 +49,15 @@ func combinePlain(dst, coef []float64, src [][]float64) {
 }
 
 func combineRowsPlain(dst, coef, a []float64, stride int) {
-	for i := range dst {
+	i := 0
+	for ; i+4 <= len(dst); i += 4 {
+		var sum quad
+		for k, c := range coef {
+			sum = sum.plus(c, quadAt(a, k*stride+i))
+		}
+		sum.store(quadAt(dst, i))
+	}
+	for ; i < len(dst); i++ {
 		sum := 0.0
 		for k, c := range coef {
 			sum = math.FMA(c, a[k*stride+i], sum)

@@ -6,7 +6,7 @@ import (
 	"github.com/uqsa-go/uqsa-go/internal/cpu"
 )
 
-// Few machines that run the tests have AVX-512, so those kernels prove
+// Not every machine that runs the tests has AVX-512, so those kernels prove
 // themselves on the machine that is about to use them.
 func init() {
 	if path == cpu.AVX512 && !sameResults(cpu.AVX512, cpu.Plain) {
