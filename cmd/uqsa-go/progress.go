@@ -1,0 +1,87 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/uqsa-go/uqsa-go/sampler"
+)
+
+// Off a terminal, the time between lines doubles from the first of these to the second.
+const firstLineAfter, longestSilence = 5 * time.Second, 5 * time.Minute
+
+// progress shows how far a run has come: as a bar on a terminal, and as occasional lines elsewhere.
+type progress struct {
+	out      io.Writer
+	terminal bool
+	now      func() time.Time
+	bar      *progressbar.ProgressBar
+
+	// The current phase's speed is measured from this report, made at this time.
+	first   sampler.Progress
+	firstAt time.Time
+
+	lineAt  time.Time
+	silence time.Duration
+}
+
+func newProgress(out io.Writer) *progress {
+	file, ok := out.(*os.File)
+	return &progress{
+		out: out, terminal: ok && term.IsTerminal(int(file.Fd())),
+		now: time.Now, lineAt: time.Now(), silence: firstLineAfter,
+	}
+}
+
+func (p *progress) update(at sampler.Progress) {
+	now := p.now()
+	if p.firstAt.IsZero() || at.Warmup != p.first.Warmup {
+		p.first, p.firstAt = at, now
+	}
+	text := p.describe(at, now)
+	switch {
+	case p.terminal:
+		p.draw(at, text)
+	case now.Sub(p.lineAt) >= p.silence:
+		fmt.Fprintln(p.out, text)
+		p.lineAt, p.silence = now, min(2*p.silence, longestSilence)
+	}
+}
+
+func (p *progress) describe(at sampler.Progress, now time.Time) string {
+	phase := "sampling"
+	if at.Warmup {
+		phase = "warm-up"
+	}
+	text := fmt.Sprintf("%s %d/%d", phase, at.Done, at.Total)
+	if made := at.Done - p.first.Done; made > 0 {
+		const year = 365 * 24 * 3600
+		seconds := min(now.Sub(p.firstAt).Seconds()*float64(at.Total-at.Done)/float64(made), year)
+		text += fmt.Sprintf(", about %v left", time.Duration(seconds+0.5)*time.Second)
+	}
+	return text
+}
+
+// draw shows a share, since the total changes with each estimate of the draws needed.
+func (p *progress) draw(at sampler.Progress, text string) {
+	const steps = 1000
+	if p.bar == nil {
+		p.bar = progressbar.NewOptions(steps, progressbar.OptionSetWriter(p.out), progressbar.OptionSetWidth(25),
+			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false),
+			progressbar.OptionShowDescriptionAtLineEnd())
+	}
+	_ = p.bar.Set(min(steps-1, steps*at.Done/max(1, at.Total))) // a full bar would stop drawing
+	p.bar.Describe(text)
+}
+
+// close removes the bar, if there is one.
+func (p *progress) close() {
+	if p.bar != nil {
+		_ = p.bar.Clear() // a display that fails must not fail the run
+	}
+}

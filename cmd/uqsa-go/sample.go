@@ -1,0 +1,122 @@
+package main
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/uqsa-go/uqsa-go/formats"
+	"github.com/uqsa-go/uqsa-go/infer"
+	"github.com/uqsa-go/uqsa-go/sampler"
+)
+
+type sampleFlags struct {
+	commonFlags
+	out, method, metric   string
+	chains, warmup, draws int
+	maxTime               time.Duration
+}
+
+func newSampleCommand() *cobra.Command {
+	var f sampleFlags
+	cmd := &cobra.Command{
+		Use:   "sample PROBLEM",
+		Short: "Sample the posterior, and say whether it has converged",
+		Long: `Sample the posterior into a run folder, and print a summary and a verdict.
+
+Without --draws, the chains run until every parameter has R-hat ≤ 1.01 and bulk and
+tail ESS ≥ 400. A run that has not converged says so, and still exits with status 0.
+The same seed gives the same draws for any --threads. Flags override config.toml.`,
+		Example: `  uqsa-go sample enzyme/config.toml
+  uqsa-go sample enzyme/config.toml --draws 5000 --seed 2 --out long-run`,
+		Args: oneProblem,
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+	}
+	set := cmd.Flags()
+	set.StringVar(&f.out, "out", "", "run folder `DIR` (default: the next free results/NAME-N)")
+	set.StringVar(&f.method, "method", "", "`NAME` of the sampler: smmala")
+	set.StringVar(&f.metric, "metric", "", "`NAME` of SMMALA's metric: blended or fisher (default blended)")
+	set.IntVar(&f.chains, "chains", 0, "number of chains (default 4)")
+	set.IntVar(&f.warmup, "warmup", 0, "warm-up iterations per chain (default 1000 + 25 per parameter, at most 3000)")
+	set.IntVar(&f.draws, "draws", 0, "kept draws per chain (default: until converged)")
+	set.DurationVar(&f.maxTime, "max-time", 0, "time limit, such as 90s or 2h (default 30m; none with --draws)")
+	f.add(cmd, "backend", "rtol", "atol", "seed", "threads", "json", "quiet")
+	return cmd
+}
+
+func (f *sampleFlags) run(cmd *cobra.Command, path string) error {
+	began := time.Now()
+	if err := f.check(cmd); err != nil {
+		return err
+	}
+	in, err := f.load(cmd, path)
+	if err != nil {
+		return err
+	}
+	settings, err := f.settings(cmd, in)
+	if err != nil {
+		return err
+	}
+	settings.Path, settings.Version, settings.Began = path, version(), began
+	display := newProgress(cmd.ErrOrStderr())
+	if !f.quiet {
+		settings.Progress = display.update
+	}
+	result, err := infer.Sample(cmd.Context(), in.Problem, settings)
+	display.close()
+	if result == nil {
+		return err
+	}
+	return cmp.Or(err, printResult(cmd, result, f.json))
+}
+
+// check refuses the values that infer.Settings would take for "not set".
+func (f *sampleFlags) check(cmd *cobra.Command) error {
+	given := cmd.Flags().Changed
+	switch {
+	case given("chains") && f.chains < 1:
+		return usageErrorf("--chains is %d, but must be at least 1", f.chains)
+	case given("draws") && f.draws < 1:
+		return usageErrorf("--draws is %d, but must be at least 1; leave it out to run until convergence", f.draws)
+	case f.warmup < 0:
+		return usageErrorf("--warmup is %d, but cannot be negative", f.warmup)
+	case given("max-time") && f.maxTime <= 0:
+		return usageErrorf("--max-time is %v, but must be positive, such as 30m", f.maxTime)
+	case given("out") && f.out == "":
+		return usageErrorf("--out is empty; give a folder, or leave it out for the next free results/NAME-N")
+	}
+	return nil
+}
+
+// settings returns those of the config, overridden by the flags.
+func (f *sampleFlags) settings(cmd *cobra.Command, in *formats.Input) (infer.Settings, error) {
+	options, err := f.options(cmd, in)
+	if err != nil {
+		return infer.Settings{}, err
+	}
+	config, given := in.Config.Sampler, cmd.Flags().Changed
+	s := infer.Settings{
+		Out:     cmp.Or(f.out, config.Out),
+		Method:  cmp.Or(f.method, config.Method),
+		Metric:  cmp.Or(f.metric, config.Metric),
+		Backend: f.backendName(in),
+		Chains:  cmp.Or(f.chains, valueOrZero(config.Chains)),
+		Draws:   cmp.Or(f.draws, valueOrZero(config.Draws)),
+		MaxTime: cmp.Or(f.maxTime, valueOrZero(config.MaxTime)),
+		Seed:    f.seed,
+		Threads: options.Threads, RTol: options.RTol, ATol: options.ATol, MaxSteps: options.MaxSteps,
+	}
+	if config.Seed != nil && !given("seed") {
+		s.Seed = *config.Seed
+	}
+	if given("warmup") {
+		s.Warmup = cmp.Or(f.warmup, sampler.NoWarmup)
+	} else if config.Warmup != nil {
+		s.Warmup = cmp.Or(*config.Warmup, sampler.NoWarmup)
+	}
+	if valueOrZero(config.Temperatures) > 1 {
+		return s, usageErrorf("tempering is not available; remove temperatures from the config")
+	}
+	return s, nil
+}

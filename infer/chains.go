@@ -1,0 +1,100 @@
+package infer
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/uqsa-go/uqsa-go/formats/stancsv"
+	"github.com/uqsa-go/uqsa-go/prior"
+	"github.com/uqsa-go/uqsa-go/sampler"
+)
+
+// summaryCost is roughly the time to read and summarise one value. The chains leave that much of the time limit.
+const summaryCost = time.Microsecond
+
+// chainFiles is a [sampler.Store] that streams natural values to the run folder.
+// A chain's file is created with its first draw.
+type chainFiles struct {
+	dir      string
+	record   *Record
+	space    *prior.Space
+	deadline time.Time // zero if there is none
+	writers  map[int]*stancsv.Writer
+}
+
+func (f *chainFiles) Append(chain *sampler.Chain, draws []sampler.Draw) error {
+	w, err := f.writer(chain)
+	if err != nil {
+		return err
+	}
+	natural := make([]float64, f.space.Dim())
+	var row []float64
+	for _, d := range draws {
+		divergent := 0.0
+		if d.Info.Divergent {
+			divergent = 1
+		}
+		f.space.Natural(natural, d.X)
+		row = append(row[:0], d.LogLik+d.LogPrior, d.Info.Prob, d.Info.StepSize, float64(d.Info.Depth), divergent, d.LogLik)
+		row = append(row, natural...)
+		w.Append(row)
+	}
+	return nil
+}
+
+func (f *chainFiles) writer(chain *sampler.Chain) (*stancsv.Writer, error) {
+	if w := f.writers[chain.ID]; w != nil {
+		return w, nil
+	}
+	r := f.record
+	w, err := stancsv.Create(filepath.Join(f.dir, chainsDir, stancsv.FileName(chain.ID)), stancsv.Header{
+		Model: r.Name, ID: chain.ID, Seed: r.Seed, Warmup: r.Warmup, Algorithm: r.Method,
+		StepSize: chain.Walker.Tuning.StepSize, Extra: []string{"log_likelihood__"}, Parameters: r.Parameters,
+	})
+	if err != nil {
+		return nil, err
+	}
+	if f.writers == nil {
+		f.writers = map[int]*stancsv.Writer{}
+	}
+	f.writers[chain.ID] = w
+	return w, nil
+}
+
+func (f *chainFiles) Commit(state *sampler.State) error {
+	for _, w := range f.writers {
+		if err := w.Flush(); err != nil {
+			return err
+		}
+	}
+	values := state.Kept * len(state.Chains) * f.space.Dim()
+	if !f.deadline.IsZero() && state.Kept != f.record.Draws && time.Until(f.deadline) < time.Duration(values)*summaryCost {
+		return context.DeadlineExceeded
+	}
+	return nil
+}
+
+func (f *chainFiles) Each(parameters []int, visit func(parameter int, chains [][]float64) error) error {
+	set, err := stancsv.Open(filepath.Join(f.dir, chainsDir))
+	if err != nil {
+		return err
+	}
+	names := make([]string, len(parameters))
+	for i, j := range parameters {
+		names[i] = set.Parameters[j]
+	}
+	return set.Each(names, func(name string, chains [][]float64) error {
+		return visit(slices.Index(set.Parameters, name), chains)
+	})
+}
+
+func (f *chainFiles) close() error {
+	var err error
+	for _, w := range f.writers {
+		err = errors.Join(err, w.Close())
+	}
+	return err
+}

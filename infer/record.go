@@ -1,0 +1,167 @@
+package infer
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+
+	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/cpu"
+	"github.com/uqsa-go/uqsa-go/likelihood"
+	"github.com/uqsa-go/uqsa-go/sampler"
+)
+
+// FormatVersion is the version of the run folder's layout.
+const FormatVersion = 1
+
+// A Status says why a run ended.
+type Status string
+
+// The statuses of a run.
+const (
+	Running     Status = "running" // or killed
+	Finished    Status = "finished"
+	OutOfTime   Status = "out_of_time"
+	Interrupted Status = "interrupted"
+	Failed      Status = "failed"
+)
+
+// A Record is the content of run.json.
+type Record struct {
+	FormatVersion int    `json:"format_version"`
+	Status        Status `json:"status"`
+
+	Converged  bool     `json:"converged"`
+	Verdict    string   `json:"verdict"`
+	Advice     []string `json:"advice"`
+	Warnings   []string `json:"warnings"`
+	MaxRhat    Number   `json:"max_rhat"`
+	MinESSBulk Number   `json:"min_ess_bulk"`
+	MinESSTail Number   `json:"min_ess_tail"`
+	// The summary covers KeptDraws draws of each of KeptChains chains.
+	KeptChains int     `json:"kept_chains"`
+	KeptDraws  int     `json:"kept_draws"`
+	Seconds    float64 `json:"seconds"`
+
+	Name           string   `json:"name"`
+	Problem        string   `json:"problem"` // absolute
+	ProblemAsGiven string   `json:"problem_as_given"`
+	InputHash      string   `json:"input_hash"`
+	Parameters     []string `json:"parameters"`
+	Version        string   `json:"version"`
+	CPU            string   `json:"cpu"`
+
+	// The settings in force. Draws and MaxSeconds are 0 for no limit, ATol and MaxSteps for automatic.
+	Seed       uint64  `json:"seed"`
+	Method     string  `json:"method"`
+	Metric     string  `json:"metric"`
+	Backend    string  `json:"backend"`
+	Chains     int     `json:"chains"`
+	Warmup     int     `json:"warmup"`
+	Draws      int     `json:"draws"`
+	Threads    int     `json:"threads"`
+	MaxSeconds float64 `json:"max_time_seconds"`
+	RTol       float64 `json:"rtol"`
+	ATol       float64 `json:"atol"`
+	MaxSteps   int     `json:"max_steps"`
+
+	StepSizes      []float64      `json:"step_sizes"`
+	FailedSolves   map[string]int `json:"failed_solves"` // by cause, warm-up included
+	WarmupCounts   sampler.Counts `json:"warmup_counts"`
+	SamplingCounts sampler.Counts `json:"sampling_counts"`
+}
+
+// A Number is a float64 that is null in JSON unless it is finite, and reads back from null as NaN.
+type Number float64
+
+// MarshalJSON implements [json.Marshaler].
+func (n Number) MarshalJSON() ([]byte, error) {
+	if v := float64(n); !math.IsNaN(v) && !math.IsInf(v, 0) {
+		return json.Marshal(v)
+	}
+	return []byte("null"), nil
+}
+
+// UnmarshalJSON implements [json.Unmarshaler].
+func (n *Number) UnmarshalJSON(text []byte) error {
+	*n = Number(math.NaN())
+	return json.Unmarshal(text, (*float64)(n))
+}
+
+func newRecord(p *likelihood.Problem, s Settings) (*Record, error) {
+	unknown := Number(math.NaN())
+	r := &Record{
+		FormatVersion: FormatVersion, Status: Running, Verdict: "The run has not ended.",
+		MaxRhat: unknown, MinESSBulk: unknown, MinESSTail: unknown,
+		Name: p.Name, ProblemAsGiven: s.Path, Version: s.Version, CPU: cpu.Describe(),
+		Seed: s.Seed, Method: s.Method, Metric: s.Metric, Backend: s.Backend,
+		Chains: s.Chains, Warmup: max(0, s.Warmup), Draws: s.Draws, Threads: s.Threads, MaxSeconds: s.MaxTime.Seconds(),
+		RTol: s.RTol, ATol: s.ATol, MaxSteps: s.MaxSteps,
+	}
+	for _, param := range p.Parameters {
+		r.Parameters = append(r.Parameters, param.Name)
+	}
+	var err error
+	if s.Path != "" {
+		if r.Problem, err = filepath.Abs(s.Path); err != nil {
+			return nil, err
+		}
+	}
+	r.InputHash, err = InputHash(p)
+	return r, err
+}
+
+// InputHash returns a SHA-256 of the contents of the files that p was read from, wherever they lie.
+func InputHash(p *likelihood.Problem) (string, error) {
+	all := sha256.New()
+	for _, path := range p.Files {
+		content, err := os.ReadFile(path)
+		if err != nil {
+			return "", fmt.Errorf("hashing the inputs: %w", err)
+		}
+		sum := sha256.Sum256(content)
+		all.Write(sum[:])
+	}
+	return hex.EncodeToString(all.Sum(nil)), nil
+}
+
+// note records what the chains did.
+func (r *Record) note(state *sampler.State) {
+	r.WarmupCounts, r.SamplingCounts = state.Totals()
+	all := sampler.Counts{Failures: map[string]int{}}
+	all.Add(r.WarmupCounts)
+	all.Add(r.SamplingCounts)
+	r.FailedSolves, r.StepSizes = all.Failures, nil
+	for _, c := range state.Chains {
+		r.StepSizes = append(r.StepSizes, c.Walker.Tuning.StepSize)
+	}
+}
+
+func (r *Record) write(dir string) error {
+	text, err := json.MarshalIndent(r, "", "  ")
+	if err != nil {
+		return err
+	}
+	return writeAtomically(filepath.Join(dir, recordFile), append(text, '\n'))
+}
+
+// ReadRecord reads the run.json in dir. If there is none, the error matches [os.ErrNotExist].
+func ReadRecord(dir string) (*Record, error) {
+	path := filepath.Join(dir, recordFile)
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var r Record
+	if err := json.Unmarshal(text, &r); err != nil {
+		return nil, input.Errorf(input.Pos{File: path}, "not the record of a run: %v", err)
+	}
+	if r.FormatVersion != FormatVersion {
+		return nil, input.Errorf(input.Pos{File: path}, "format_version is %d, but this program reads version %d", r.FormatVersion, FormatVersion)
+	}
+	return &r, nil
+}
