@@ -1,11 +1,14 @@
 package ode
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+)
 
 // An Error says why and when a solve stopped.
 type Error struct {
-	Reason string // a short fixed phrase
-	Time   float64
+	Reason string  // a short fixed phrase
+	Time   float64 // NaN if no one time is to blame
 }
 
 // The reasons for which a Solver gives up.
@@ -16,6 +19,9 @@ const (
 )
 
 func (e *Error) Error() string {
+	if math.IsNaN(e.Time) {
+		return e.Reason
+	}
 	advice := ""
 	switch e.Reason {
 	case reasonBudget:

@@ -1,0 +1,166 @@
+package native
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/uqsa-go/uqsa-go/internal/suggest"
+	"github.com/uqsa-go/uqsa-go/likelihood"
+	"github.com/uqsa-go/uqsa-go/sens"
+)
+
+// Config holds the settings of a config.toml. What the file leaves out is "" or nil.
+type Config struct {
+	Sampler Sampler
+	Solver  Solver
+}
+
+// Sampler is the [sampler] table.
+type Sampler struct {
+	Method, Metric, Backend string
+	Out                     string // already joined to the folder of the file
+
+	Chains, Warmup, Draws, Temperatures, Threads *int
+	Seed                                         *uint64
+	MaxTime, CheckpointEvery                     *time.Duration
+}
+
+// Solver is the [solver] table.
+type Solver struct {
+	RTol, ATol *float64
+	MaxSteps   *int
+}
+
+// isConfig tells a config.toml from a model.toml by its keys, whatever the file is called.
+func isConfig(root node) bool {
+	has := func(key string) bool { return root.field(key).exists() }
+	return has("problem") || !has("states") && (has("sampler") || has("solver"))
+}
+
+func readConfig(root node, load Loader) (*likelihood.Problem, Config, error) {
+	root.allow("problem", "experiments", "sampler", "solver")
+	config := Config{Sampler: readSampler(root.field("sampler")), Solver: readSolver(root.field("solver"))}
+	doc := root.doc
+	path, ok := root.field("problem").existingFile()
+	if !ok {
+		return nil, Config{}, doc.errs.Err()
+	}
+	p, err := load(path)
+	if err != nil {
+		doc.errs.Add(err)
+		return nil, Config{}, doc.errs.Err()
+	}
+	selectExperiments(p, root.field("experiments"))
+	if err := doc.errs.Err(); err != nil {
+		return nil, Config{}, err
+	}
+	p.Files = slices.Insert(p.Files, 0, doc.path)
+	p.Warnings = slices.Concat(doc.warnings, p.Warnings)
+	return p, config, nil
+}
+
+func readSampler(n node) Sampler {
+	n.allow("method", "metric", "backend", "out", "chains", "warmup", "draws", "temperatures",
+		"threads", "seed", "max_time", "checkpoint_every")
+	s := Sampler{
+		Method:          n.field("method").choice("smmala", "nuts"),
+		Metric:          n.field("metric").choice("blended", "fisher"),
+		Backend:         n.field("backend").choice(slices.Concat(sens.Names(), []string{"none"})...),
+		Chains:          n.field("chains").count(1),
+		Warmup:          n.field("warmup").count(0),
+		Draws:           n.field("draws").count(1),
+		Temperatures:    n.field("temperatures").count(1),
+		Threads:         n.field("threads").count(1),
+		MaxTime:         n.field("max_time").duration(),
+		CheckpointEvery: n.field("checkpoint_every").duration(),
+	}
+	if out := n.field("out"); out.exists() {
+		s.Out, _ = out.file()
+	}
+	seed := n.field("seed")
+	if v, ok := seed.value.(int64); ok && v >= 0 {
+		s.Seed = new(uint64(v))
+	} else if seed.exists() {
+		seed.want("a whole number from 0")
+	}
+	return s
+}
+
+func readSolver(n node) Solver {
+	n.allow("rtol", "atol", "max_steps")
+	return Solver{
+		RTol:     n.field("rtol").positive(1, "a number above 0 and below 1"),
+		ATol:     n.field("atol").positive(math.Inf(1), "a number above 0"),
+		MaxSteps: n.field("max_steps").count(1),
+	}
+}
+
+func (n node) count(least int) *int {
+	v, ok := n.asNumber()
+	if ok && v == math.Trunc(v) && v >= float64(least) && v <= math.MaxInt32 {
+		return new(int(v))
+	}
+	if n.exists() {
+		n.want(fmt.Sprintf("a whole number from %d to %d", least, math.MaxInt32))
+	}
+	return nil
+}
+
+func (n node) positive(below float64, what string) *float64 {
+	if v, ok := n.asNumber(); ok && v > 0 && v < below {
+		return &v
+	}
+	if n.exists() {
+		n.want(what)
+	}
+	return nil
+}
+
+func (n node) duration() *time.Duration {
+	text, _ := n.value.(string)
+	if d, err := time.ParseDuration(text); err == nil && d > 0 {
+		return &d
+	}
+	if n.exists() {
+		n.want(`a duration such as "90s", "30m" or "2h"`)
+	}
+	return nil
+}
+
+// existingFile blames a wrong path on the line that gives it.
+func (n node) existingFile() (string, bool) {
+	path, ok := n.file()
+	if _, err := os.Stat(path); ok && os.IsNotExist(err) {
+		n.failf("%s does not exist; paths are relative to this file", path)
+		return "", false
+	}
+	return path, ok
+}
+
+// selectExperiments keeps the runs of the listed experiments, in the problem's own order.
+func selectExperiments(p *likelihood.Problem, list node) {
+	if !list.exists() {
+		return
+	}
+	var known []string
+	for _, run := range p.Runs {
+		known = append(known, run.Experiment)
+	}
+	known = slices.Compact(known)
+	items := list.items()
+	if len(items) == 0 {
+		list.failf("the list is empty; leave it out to use every experiment")
+	}
+	keep := map[string]bool{}
+	for _, item := range items {
+		name, ok := item.text()
+		if ok && !slices.Contains(known, name) {
+			item.failf("unknown experiment %q%s", name, suggest.Nearest(name, known))
+		}
+		keep[name] = true
+	}
+	p.Runs = slices.DeleteFunc(p.Runs, func(run likelihood.Run) bool { return !keep[run.Experiment] })
+}

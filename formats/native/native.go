@@ -1,0 +1,51 @@
+// Package native reads uqsa-go's own files: config.toml, model.toml and their CSV or TSV data.
+// The format is described in docs/model-format.md.
+package native
+
+import (
+	"path/filepath"
+	"strings"
+
+	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/likelihood"
+)
+
+// A Loader reads the problem that a config.toml points to.
+type Loader func(path string) (*likelihood.Problem, error)
+
+// Read reads a model.toml or a config.toml, which it tells apart by their keys.
+// A config's problem is read with load, and then cut down to the config's experiments.
+func Read(path string, load Loader) (*likelihood.Problem, Config, error) {
+	root, err := parseTOML(path)
+	if err != nil {
+		return nil, Config{}, err
+	}
+	if isConfig(root) {
+		return readConfig(root, load)
+	}
+	p, err := readModel(root)
+	return p, Config{}, err
+}
+
+// ReadModel reads a model.toml with its data.
+func ReadModel(path string) (*likelihood.Problem, error) {
+	root, err := parseTOML(path)
+	if err != nil {
+		return nil, err
+	}
+	if isConfig(root) {
+		return nil, input.Errorf(root.field("problem").pos(), "this is a config file, but a model with [states] is needed here")
+	}
+	return readModel(root)
+}
+
+// problemName is the name of the file or, for a plain "model.toml", of its folder.
+func problemName(path string) string {
+	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	if abs, err := filepath.Abs(path); err == nil && (name == "model" || name == "") {
+		if folder := filepath.Base(filepath.Dir(abs)); folder != string(filepath.Separator) {
+			return folder
+		}
+	}
+	return name
+}

@@ -1,0 +1,269 @@
+package native
+
+import (
+	"errors"
+	"maps"
+	"math"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/expr"
+	"github.com/uqsa-go/uqsa-go/internal/suggest"
+	"github.com/uqsa-go/uqsa-go/internal/table"
+	"github.com/uqsa-go/uqsa-go/models"
+)
+
+const maxTOMLBytes = 8 << 20
+
+// A document is a TOML file, with the faults found in it so far.
+type document struct {
+	path     string
+	errs     input.List
+	warnings []error
+}
+
+// A node is a TOML value, or the absence of one. Asking it for the wrong
+// type records a fault and gives a harmless value, so that reading goes on.
+type node struct {
+	doc   *document
+	key   string // the last part of name
+	name  string // such as "parameters.kf.scale"
+	value any    // nil if absent
+	place *place
+}
+
+func parseTOML(path string) (node, error) {
+	text, warning, err := table.ReadText(path, maxTOMLBytes)
+	if err != nil {
+		return node{}, err
+	}
+	layout, tooDeep := scanLayout(text)
+	if tooDeep > 0 {
+		return node{}, input.Errorf(input.Pos{File: path, Line: tooDeep},
+			"nested beyond the limit of %d levels; is a closing bracket missing?", maxNesting)
+	}
+	values := map[string]any{}
+	if _, err := toml.Decode(text, &values); err != nil {
+		return node{}, syntaxError(path, text, err)
+	}
+	doc := &document{path: path}
+	if warning != nil {
+		doc.warnings = append(doc.warnings, warning)
+	}
+	return node{doc: doc, value: values, place: layout}, nil
+}
+
+func syntaxError(path, text string, err error) error {
+	var parse toml.ParseError
+	if !errors.As(err, &parse) {
+		return input.Errorf(input.Pos{File: path}, "not valid TOML: %v", err)
+	}
+	lines := strings.Split(text, "\n")
+	line := min(max(parse.Position.Line, 1), len(lines))
+	hint := ""
+	switch source := lines[line-1]; {
+	case strings.ContainsAny(source, "“”‘’"):
+		hint = `; use straight quotes (")`
+	case strings.Contains(source, "\u00A0"):
+		hint = "; replace the no-break space with a plain one"
+	case strings.Contains(source, `\`):
+		hint = "; write paths with /"
+	case strings.Contains(source, "=") && !strings.Contains(parse.Message, "already"):
+		hint = "; formulas and text need quotes, and numbers look like 0.5"
+	}
+	return input.Errorf(input.Pos{File: path, Line: line}, "not valid TOML: %.200s%s", parse.Message, hint)
+}
+
+func (n node) exists() bool { return n.value != nil }
+
+func (n node) pos() input.Pos { return input.Pos{File: n.doc.path, Line: n.place.line} }
+
+func (n node) failf(format string, args ...any) {
+	if n.name != "" {
+		format, args = "%.80s: "+format, append([]any{n.name}, args...)
+	}
+	n.doc.errs.Addf(n.pos(), format, args...)
+}
+
+// want records that n is absent or is not what it should be.
+func (n node) want(what string) {
+	found := "a date"
+	switch v := n.value.(type) {
+	case nil:
+		n.failf("missing; it must be %s", what)
+		return
+	case string:
+		found = strconv.Quote(v)
+	case int64:
+		found = strconv.FormatInt(v, 10)
+	case float64:
+		found = strconv.FormatFloat(v, 'g', -1, 64)
+	case bool:
+		found = strconv.FormatBool(v)
+	case map[string]any:
+		found = "a table"
+	case []any, []map[string]any:
+		found = "a list"
+	}
+	n.failf("must be %s, not %.60s", what, found)
+}
+
+func (n node) isTable() bool {
+	_, ok := n.value.(map[string]any)
+	return ok
+}
+
+// field returns the value of a key. An absent one has the line of its table.
+func (n node) field(key string) node {
+	values, _ := n.value.(map[string]any)
+	child := node{doc: n.doc, key: key, name: key, value: values[key], place: n.place.fields[key]}
+	if n.name != "" {
+		child.name = n.name + "." + key
+	}
+	if child.place == nil {
+		child.place = &place{line: n.place.line}
+	}
+	return child
+}
+
+// fields returns the entries of a table in file order. An absent table is empty.
+func (n node) fields() []node {
+	values, ok := n.value.(map[string]any)
+	if !ok && n.exists() {
+		n.want("a table of name = value")
+	}
+	var fields []node
+	seen := map[string]bool{}
+	// The sorted keys come second, for any that the scanner spells differently.
+	for _, key := range slices.Concat(n.place.keys, slices.Sorted(maps.Keys(values))) {
+		if values[key] != nil && !seen[key] {
+			seen[key] = true
+			fields = append(fields, n.field(key))
+		}
+	}
+	return fields
+}
+
+// allow records a fault for each key of a table that is not known.
+func (n node) allow(known ...string) {
+	for _, f := range n.fields() {
+		if !slices.Contains(known, f.key) {
+			f.name = n.name
+			f.failf("unknown key %.60q%s", f.key, suggest.Nearest(f.key, known))
+		}
+	}
+}
+
+// items returns the elements of a list. A single value counts as a list of one.
+func (n node) items() []node {
+	var values []any
+	switch v := n.value.(type) {
+	case nil:
+	case []any:
+		values = v
+	case []map[string]any:
+		for _, element := range v {
+			values = append(values, element)
+		}
+	default:
+		return []node{n}
+	}
+	items := make([]node, len(values))
+	for i, v := range values {
+		items[i] = node{doc: n.doc, name: n.name, value: v, place: &place{line: n.place.line}}
+		if i < len(n.place.items) {
+			items[i].place = n.place.items[i]
+		}
+	}
+	return items
+}
+
+func (n node) text() (string, bool) {
+	s, ok := n.value.(string)
+	if s = strings.TrimSpace(s); !ok || s == "" {
+		n.want("text in quotes")
+		return "", false
+	}
+	return s, true
+}
+
+// choice returns one of the known words, or "" if n is absent.
+func (n node) choice(known ...string) string {
+	if !n.exists() {
+		return ""
+	}
+	word, ok := n.text()
+	if ok && !slices.Contains(known, word) {
+		n.failf("unknown choice %.60q%s", word, suggest.Nearest(word, known))
+	}
+	return word
+}
+
+// file returns a path, taken relative to the document.
+func (n node) file() (string, bool) {
+	path, ok := n.text()
+	if !ok || filepath.IsAbs(path) {
+		return path, ok
+	}
+	return filepath.Join(filepath.Dir(n.doc.path), strings.ReplaceAll(path, `\`, "/")), true
+}
+
+// asNumber accepts a number, which may be infinite, or a formula without names such as "1/3".
+func (n node) asNumber() (float64, bool) {
+	switch v := n.value.(type) {
+	case int64:
+		return float64(v), true
+	case float64:
+		return v, !math.IsNaN(v)
+	case string:
+		if tree, err := expr.Parse(v); err == nil {
+			value, ok := tree.Constant()
+			return value, ok && !math.IsNaN(value)
+		}
+	}
+	return 0, false
+}
+
+func (n node) finite() (float64, bool) {
+	v, ok := n.asNumber()
+	if !ok || math.IsInf(v, 0) {
+		n.want("a finite number")
+		return 0, false
+	}
+	return v, true
+}
+
+func (n node) formula() models.Formula {
+	switch v := n.value.(type) {
+	case string:
+		return n.parse(v)
+	case bool:
+		if v {
+			return expr.Number(1)
+		}
+	case int64, float64:
+		number, _ := n.finite()
+		return expr.Number(number)
+	default:
+		n.want("a number or a formula in quotes")
+	}
+	return expr.Number(0)
+}
+
+func (n node) parse(formula string) models.Formula {
+	tree, err := expr.Parse(formula)
+	if err != nil {
+		n.failf("%v", err)
+		return expr.Number(0)
+	}
+	return tree
+}
+
+func (n node) definition() models.Definition {
+	return models.Definition{Name: n.key, Formula: n.formula(), Pos: n.pos()}
+}

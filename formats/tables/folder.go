@@ -1,0 +1,74 @@
+package tables
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/uqsa-go/uqsa-go/internal/table"
+)
+
+// A folder maps the name of each table to its file.
+type folder map[string]string
+
+func listTables(dir string) (folder, error) {
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, table.FileError(dir, err)
+	}
+	f := folder{}
+	for _, e := range entries {
+		if ext := filepath.Ext(e.Name()); strings.EqualFold(ext, ".tsv") && !e.IsDir() {
+			f[strings.TrimSuffix(e.Name(), ext)] = filepath.Join(dir, e.Name())
+		}
+	}
+	return f, nil
+}
+
+// IsFolder reports whether path is a folder with a Compound or a Reaction table.
+func IsFolder(path string) bool {
+	f, err := listTables(path)
+	return err == nil && len(f.find("Compound", nil))+len(f.find("Reaction", nil)) > 0
+}
+
+// find returns the tables that name may mean, other than longer ones that are taken.
+func (f folder) find(name string, taken map[string]bool) []string {
+	if f[name] != "" {
+		return []string{name}
+	}
+	var names []string
+	for candidate := range f {
+		if !taken[candidate] {
+			names = append(names, candidate)
+		}
+	}
+	slices.Sort(names)
+	var found []string
+	for _, i := range bestMatches(names, name) {
+		found = append(found, names[i])
+	}
+	return found
+}
+
+// bestMatches returns the indices of the candidates that equal name or, if there
+// are none, that start with it. At each stage the same letter case is tried first.
+func bestMatches(candidates []string, name string) []int {
+	for _, matches := range []func(candidate, name string) bool{
+		func(c, n string) bool { return c == n },
+		strings.EqualFold,
+		strings.HasPrefix,
+		func(c, n string) bool { return strings.HasPrefix(strings.ToLower(c), strings.ToLower(n)) },
+	} {
+		var found []int
+		for i, c := range candidates {
+			if matches(c, name) {
+				found = append(found, i)
+			}
+		}
+		if found != nil {
+			return found
+		}
+	}
+	return nil
+}

@@ -1,0 +1,121 @@
+package course
+
+import (
+	"github.com/uqsa-go/uqsa-go/internal/compiled"
+	"github.com/uqsa-go/uqsa-go/internal/dense"
+	"github.com/uqsa-go/uqsa-go/sens"
+)
+
+// derivatives are those of the states and constants by the plan's columns.
+type derivatives struct {
+	s       sens.Matrix
+	current *sens.Matrix // S at the time being visited
+	dq      []float64    // Q = ∂q/∂θ, in the plan's pattern
+	rows    []float64    // scratch, Stride apart
+}
+
+// Stride returns the padded length of a row of derivatives by the plan's columns.
+func (p *Plan) Stride() int { return dense.Stride(len(p.Columns)) }
+
+func (r *Runner) differentiating() bool { return r.request.Derivatives && r.DerivativeErr == nil }
+
+func (r *Runner) beginDerivatives(at Point) {
+	p := r.plan
+	r.s.Reset(len(r.x), p.Moving)
+	r.s.Watch, r.s.Typical, r.current = p.watch, r.s.Typical[:0], &r.s
+	for _, j := range p.Columns[:p.Moving] {
+		r.s.Typical = append(r.s.Typical, at.Typical[j])
+	}
+	r.dq = dense.Sized(r.dq, p.firstOf[len(p.firstOf)-1])
+	r.rows = dense.Zeroed(r.rows, p.Stride())
+
+	partials, constants := r.System.Partials(p.start, r.now, at.Natural), len(r.System.Constants)
+	for k := range p.start.Nodes {
+		row := r.rows
+		if k >= constants {
+			row = r.s.Row(k - constants)
+		}
+		for i, sym := range p.start.TermsOf(k) {
+			if c, ok := p.columnOf[sym.Index]; ok {
+				row[c] = partials[p.start.First[k]+i] * at.Slope[sym.Index]
+			}
+		}
+		if k < constants {
+			for i, c := range p.columnsOf[k] {
+				r.dq[p.firstOf[k]+i], row[c] = row[c], 0
+			}
+		}
+	}
+}
+
+func (r *Runner) prepareSeeds() {
+	seeds := r.System.Seeds(r.plan.layout)
+	for k, place := range r.plan.seeds {
+		seeds[k] = r.dq[place]
+	}
+	r.System.PrepareSeeds()
+}
+
+// Chain sets row, of the plan's Stride, to scale times the total derivative by the plan's columns of
+// a formula with the given partial derivatives. Terms other than states and constants add nothing.
+func (r *Runner) Chain(row []float64, scale float64, terms []compiled.Symbol, partials []float64) {
+	const batch = 6
+	var (
+		coef [batch]float64
+		src  [batch][]float64
+	)
+	s, count := r.current, 0
+	head := row[:s.Stride]
+	for k, sym := range terms {
+		if sym.Kind != compiled.State || partials[k] == 0 {
+			continue
+		}
+		if count == batch {
+			dense.Combine(head, coef[:], src[:])
+			coef[0], src[0], count = 1, head, 1
+		}
+		coef[count], src[count] = scale*partials[k], s.Data[sym.Index*s.Stride:]
+		count++
+	}
+	if count > 0 {
+		dense.Combine(head, coef[:count], src[:count])
+		clear(row[s.Stride:])
+	} else {
+		clear(row)
+	}
+	for k, sym := range terms {
+		if sym.Kind == compiled.Constant {
+			r.AddConstant(row, scale*partials[k], sym.Index)
+		}
+	}
+}
+
+// AddConstant adds scale times the derivative of a constant to row.
+func (r *Runner) AddConstant(row []float64, scale float64, constant int) {
+	dq := r.dq[r.plan.firstOf[constant]:]
+	for i, c := range r.plan.columnsOf[constant] {
+		if dq[i] != 0 { // the partial derivative may be infinite where it does not matter
+			row[c] += scale * dq[i]
+		}
+	}
+}
+
+// applyDerivatives gives each target the total derivative of its new value.
+func (r *Runner) applyDerivatives(c *change) {
+	p, f, stride := r.plan, c.values, r.plan.Stride()
+	r.rows = dense.Sized(r.rows, len(c.targets)*stride)
+	partials := r.System.Partials(f, r.now, r.x)
+	for k := range c.targets {
+		r.Chain(r.rows[k*stride:][:stride], 1, f.TermsOf(k), partials[f.First[k]:])
+	}
+	for k, target := range c.targets {
+		row := r.rows[k*stride:]
+		if target.Kind == compiled.State {
+			copy(r.s.Row(target.Index), row)
+			continue
+		}
+		for i, col := range p.columnsOf[target.Index] {
+			r.dq[p.firstOf[target.Index]+i] = row[col]
+		}
+	}
+}

@@ -1,0 +1,198 @@
+// Package likelihood evaluates an ODE model against data: log L, its gradient, and the
+// expected Fisher information F = SᵀΣ⁻¹S, all with respect to the parameters θ on their declared scales.
+//
+// [Compile] a [Problem] once, and give each goroutine its own [Evaluator]. Every result is a
+// pure function of θ, and log L does not depend on the sensitivity backend.
+package likelihood
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/compiled"
+	"github.com/uqsa-go/uqsa-go/internal/course"
+	"github.com/uqsa-go/uqsa-go/internal/expr"
+	"github.com/uqsa-go/uqsa-go/internal/suggest"
+	"github.com/uqsa-go/uqsa-go/models"
+)
+
+// Compiled is a checked Problem with its generated programs. It is safe for concurrent use.
+type Compiled struct {
+	problem      *Problem
+	model        *compiled.Model
+	observables  []observable
+	runs         []compiledRun
+	measurements int
+	sizes        func() [][]float64 // of each run's states, for the automatic atol
+}
+
+// An observable's function has the outputs h and, if it has a formula, the noise scale.
+type observable struct {
+	*Observable
+	function *compiled.Function
+}
+
+type compiledRun struct {
+	plan  *course.Plan
+	times []float64 // distinct and ascending
+	// The data at times[k] are data[first[k]:first[k+1]].
+	data  []datum
+	first []int
+}
+
+// Compile checks p and generates its programs. It reports all the faults that it finds, as input errors.
+// The caller must not change p afterwards.
+func Compile(p *Problem) (*Compiled, error) {
+	model, err := compileModel(p)
+	if err != nil {
+		return nil, err
+	}
+	c := &Compiled{problem: p, model: model}
+	var faults input.List
+	for i := range p.Observables {
+		faults.Add(c.addObservable(&p.Observables[i]))
+	}
+	for i := range p.Runs {
+		faults.Add(c.addRun(&p.Runs[i]))
+	}
+	if err := faults.Err(); err != nil {
+		return nil, err
+	}
+	c.sizes = sync.OnceValue(func() [][]float64 {
+		plans, times := make([]*course.Plan, len(c.runs)), make([][]float64, len(c.runs))
+		for k, run := range c.runs {
+			plans[k], times[k] = run.plan, run.times
+		}
+		return course.Sizes(model, plans, times, nominalPoint(p.Parameters))
+	})
+	return c, nil
+}
+
+// Problem returns the problem that was compiled.
+func (c *Compiled) Problem() *Problem { return c.problem }
+
+func compileModel(p *Problem) (*compiled.Model, error) {
+	if p.Model == nil {
+		return nil, input.Errorf(input.Pos{}, "the problem has no model")
+	}
+	var faults input.List
+	names := make([]models.Definition, len(p.Parameters))
+	for j, parameter := range p.Parameters {
+		faults.Add(parameter.Check())
+		names[j] = models.Definition{Name: parameter.Name, Pos: parameter.Pos}
+	}
+	model, err := compiled.New(p.Model, names)
+	faults.Add(err)
+	return model, faults.Err()
+}
+
+func (c *Compiled) addObservable(o *Observable) error {
+	var faults input.List
+	formulas := []models.Formula{o.Formula}
+	if o.SD != nil {
+		formulas = append(formulas, o.SD)
+	}
+	nodes := make([]expr.Node, len(formulas))
+	for k, f := range formulas {
+		var err error
+		nodes[k], err = c.model.Running().Lower(f, o.Pos, o.Placeholders...)
+		faults.Add(err)
+	}
+	entry := observable{Observable: o}
+	if faults.Err() == nil {
+		entry.function = c.model.Function(c.model.Guard(nodes))
+		if sd, known := c.model.Graph.Value(nodes[len(nodes)-1]); known && o.SD != nil && !(sd > 0) {
+			faults.Addf(o.Pos, "%s: sd is %g; it must be positive", o.Name, sd)
+		}
+	}
+	c.observables = append(c.observables, entry)
+	return faults.Err()
+}
+
+func (c *Compiled) addRun(run *Run) error {
+	var faults input.List
+	var r compiledRun
+	var reads []compiled.Symbol
+	used := map[int]bool{}
+	for _, m := range run.Measurements {
+		d, err := c.newDatum(run, m)
+		c.measurements++
+		if faults.Add(err); err != nil {
+			continue
+		}
+		r.data = append(r.data, d)
+		if f := d.observable.function; f != nil && !used[m.Observable] {
+			reads, used[m.Observable] = append(reads, c.model.Reads(f.Nodes...)...), true
+		}
+		for _, a := range d.args {
+			if a.constant >= 0 {
+				reads = append(reads, compiled.Symbol{Kind: compiled.Constant, Index: a.constant})
+			}
+		}
+	}
+	slices.SortStableFunc(r.data, func(a, b datum) int { return cmp.Compare(a.time, b.time) })
+	for k, d := range r.data {
+		if k == 0 || d.time != r.data[k-1].time {
+			r.times, r.first = append(r.times, d.time), append(r.first, k)
+		}
+	}
+	r.first = append(r.first, len(r.data))
+	var err error
+	r.plan, err = course.NewPlan(c.model, run.protocol(), reads)
+	faults.Add(err)
+	c.runs = append(c.runs, r)
+	return faults.Err()
+}
+
+func (r *Run) protocol() course.Protocol {
+	return course.Protocol{T0: r.T0, Initial: r.Initial, Set: r.Set, Preequilibrate: r.Preequilibrate, Events: r.Events, Pos: r.Pos}
+}
+
+func (c *Compiled) newDatum(run *Run, m Measurement) (datum, error) {
+	if m.Observable < 0 || m.Observable >= len(c.observables) {
+		return datum{}, input.Errorf(m.Pos, "the measurement is of observable %d, but there are %d", m.Observable, len(c.observables))
+	}
+	o := &c.observables[m.Observable]
+	if err := checkMeasurement(run, o.Observable, m); err != nil {
+		return datum{}, err
+	}
+	d := datum{observable: o, index: c.measurements, time: m.Time, sd: m.SD}
+	d.setValue(m.Value)
+	for _, a := range m.Args {
+		arg := argument{constant: -1, value: a.Value}
+		if a.Name != "" {
+			sym, ok := c.model.Lookup(a.Name)
+			if !ok || sym.Kind != compiled.Constant {
+				return d, input.Errorf(m.Pos, "%q is not a parameter%s", a.Name, suggest.Nearest(a.Name, c.model.Names(compiled.Constant)))
+			}
+			arg.constant = sym.Index
+		}
+		d.args = append(d.args, arg)
+	}
+	return d, nil
+}
+
+func checkMeasurement(run *Run, o *Observable, m Measurement) error {
+	switch {
+	case !(m.Time >= run.T0):
+		return input.Errorf(m.Pos, "time %g comes before the start of %s, t0 = %g", m.Time, run.Experiment, run.T0)
+	case math.IsInf(m.Time, 1):
+		return input.Errorf(m.Pos, "a steady-state measurement (time inf) is not supported yet")
+	case len(m.Args) != len(o.Placeholders):
+		return input.Errorf(m.Pos, "%s has %d placeholders, but the measurement fills %d", o.Name, len(o.Placeholders), len(m.Args))
+	case math.IsNaN(m.Value):
+		return nil
+	case math.IsInf(m.Value, 0):
+		return input.Errorf(m.Pos, "%s is %g; a measurement must be finite, or NA", o.Name, m.Value)
+	case m.Value <= 0 && o.Transform != Untransformed:
+		return input.Errorf(m.Pos, "%s is %g, but noise on a log scale needs a positive value; leave it out or use normal noise", o.Name, m.Value)
+	case !(m.SD >= 0) || math.IsInf(m.SD, 0):
+		return input.Errorf(m.Pos, "%s: sd is %g; it must be positive and finite", o.Name, m.SD)
+	case m.SD == 0 && o.SD == nil:
+		return input.Errorf(m.Pos, "%s has no sd here; give one in the data, or give the observable an sd formula", o.Name)
+	}
+	return nil
+}

@@ -1,0 +1,67 @@
+package likelihood
+
+import (
+	"math"
+
+	"github.com/uqsa-go/uqsa-go/internal/course"
+	"github.com/uqsa-go/uqsa-go/ode"
+	"github.com/uqsa-go/uqsa-go/prior"
+	"github.com/uqsa-go/uqsa-go/sens"
+)
+
+// Options choose the numerics of an Evaluator or a Simulator. The zero value is a good default.
+type Options struct {
+	Backend func() sens.Backend // forward if nil
+	RTol    float64             // 1e-8 if 0
+	// ATol, if 0, follows RTol and the size of each state in a rough solve at the parameters' own values.
+	ATol     float64
+	MaxSteps int // in each smooth segment; see ode.Options
+	Threads  int // that share the runs of one evaluation; they do not change the result
+}
+
+// The automatic atol is rtol times this fraction of a state's size. Below it, relative accuracy fades.
+const (
+	floorForData = 1e-2
+	floorForLogs = 1e-7 // where small values matter as much as large ones
+)
+
+func (o Options) backend() sens.Backend {
+	if o.Backend == nil {
+		return sens.NewForward()
+	}
+	return o.Backend()
+}
+
+// solver returns the options of a run. It calls sizes only if it must choose atol.
+func (o Options) solver(floor float64, sizes func() []float64) ode.Options {
+	solver := ode.Options{RTol: o.RTol, ATol: o.ATol, MaxSteps: o.MaxSteps}
+	if solver.RTol == 0 {
+		solver.RTol = 1e-8
+	}
+	if solver.ATol == 0 {
+		solver.ATols = []float64{}
+		for _, size := range sizes() {
+			solver.ATols = append(solver.ATols, max(solver.RTol*floor, 1e-16)*size)
+		}
+	}
+	return solver
+}
+
+// nominalPoint returns the point at the parameters' own values.
+func nominalPoint(parameters []prior.Parameter) course.Point {
+	n := len(parameters)
+	at := course.Point{Natural: make([]float64, n), Slope: make([]float64, n), Typical: make([]float64, n)}
+	movePoint(at, parameters, prior.Thetas(parameters))
+	return at
+}
+
+func movePoint(at course.Point, parameters []prior.Parameter, theta []float64) {
+	for j := range parameters {
+		p := &parameters[j]
+		at.Natural[j], at.Slope[j] = p.Scale.Natural(theta[j])
+		at.Typical[j] = 1
+		if p.Scale == prior.Linear && p.Value != 0 {
+			at.Typical[j] = max(math.Abs(p.Value), math.Abs(theta[j]))
+		}
+	}
+}

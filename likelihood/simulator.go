@@ -1,0 +1,164 @@
+package likelihood
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/compiled"
+	"github.com/uqsa-go/uqsa-go/internal/course"
+	"github.com/uqsa-go/uqsa-go/internal/expr"
+	"github.com/uqsa-go/uqsa-go/internal/suggest"
+	"github.com/uqsa-go/uqsa-go/ode"
+)
+
+// A Simulator computes named quantities of a Problem at any times. It ignores the measurements.
+// It owns its scratch space, so each goroutine needs its own.
+type Simulator struct {
+	problem *Problem
+	model   *compiled.Model
+	columns *compiled.Function
+	plans   []*course.Plan
+	runner  *course.Runner
+	opt     Options
+	at      course.Point
+	solvers map[horizon]ode.Options
+}
+
+// A horizon is what the automatic atol depends on.
+type horizon struct {
+	run int
+	end float64
+}
+
+// NewSimulator returns a Simulator of the given columns: constants, parameters, states, expressions or, for other names, observables.
+func NewSimulator(p *Problem, columns []string, opt Options) (*Simulator, error) {
+	model, err := compileModel(p)
+	if err != nil {
+		return nil, err
+	}
+	s := &Simulator{problem: p, model: model, opt: opt, at: nominalPoint(p.Parameters), solvers: map[horizon]ode.Options{}}
+	var faults input.List
+	nodes := make([]expr.Node, len(columns))
+	for k, name := range columns {
+		nodes[k], err = s.column(name)
+		faults.Add(err)
+	}
+	if err := faults.Err(); err != nil {
+		return nil, err
+	}
+	s.columns = model.Function(nodes)
+	reads := model.Reads(nodes...)
+	for i := range p.Runs {
+		plan, err := course.NewPlan(model, p.Runs[i].protocol(), reads)
+		faults.Add(err)
+		s.plans = append(s.plans, plan)
+	}
+	if err := faults.Err(); err != nil {
+		return nil, err
+	}
+	s.runner = course.NewRunner(model, opt.backend())
+	return s, nil
+}
+
+func (s *Simulator) column(name string) (expr.Node, error) {
+	if _, ok := s.model.Lookup(name); ok {
+		return s.model.Running().Lower(expr.Name(name), input.Pos{})
+	}
+	known := s.model.Names(compiled.State, compiled.Constant, compiled.Expression)
+	for _, o := range s.problem.Observables {
+		if known = append(known, o.Name); o.Name != name {
+			continue
+		}
+		for _, used := range o.Formula.Names() {
+			if slices.Contains(o.Placeholders, used) {
+				return 0, input.Errorf(o.Pos, "%s has no time course of its own: each measurement fills in its %s", name, used)
+			}
+		}
+		node, err := s.model.Running().Lower(o.Formula, o.Pos)
+		if err != nil {
+			return 0, err
+		}
+		return s.model.Guard([]expr.Node{node})[0], nil
+	}
+	return 0, input.Errorf(input.Pos{}, "the model has no quantity %q%s", name, suggest.Nearest(name, known))
+}
+
+// Values returns values[k][c], column c at times[k] in the given run. The times may come in any order.
+func (s *Simulator) Values(run int, theta, times []float64) ([][]float64, error) {
+	values, _, err := s.simulate(run, theta, times, false)
+	return values, err
+}
+
+// Sensitivities is Values with derivs[k][c][j], the derivative of values[k][c] by θⱼ.
+func (s *Simulator) Sensitivities(run int, theta, times []float64) (values [][]float64, derivs [][][]float64, err error) {
+	return s.simulate(run, theta, times, true)
+}
+
+func (s *Simulator) simulate(run int, theta, times []float64, differentiate bool) ([][]float64, [][][]float64, error) {
+	if err := s.check(run, theta, times); err != nil || len(times) == 0 {
+		return nil, nil, err
+	}
+	order := make([]int, len(times))
+	for k := range order {
+		order[k] = k
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(times[a], times[b]) })
+	sorted := slices.Sorted(slices.Values(times))
+
+	values, derivs := make([][]float64, len(times)), make([][][]float64, len(times))
+	request := course.Request{Times: sorted, Derivatives: differentiate, Solver: s.solver(run, sorted)}
+	request.Visit = func(k int, x []float64) {
+		values[order[k]] = slices.Clone(s.runner.System.Values(s.columns, sorted[k], x))
+		if differentiate && s.runner.DerivativeErr == nil {
+			derivs[order[k]] = s.derivatives(s.plans[run], sorted[k], x)
+		}
+	}
+	movePoint(s.at, s.problem.Parameters, theta)
+	if err := cmp.Or(s.runner.Run(s.plans[run], s.at, request), s.runner.DerivativeErr); err != nil {
+		return nil, nil, runFailure(s.problem, run, err)
+	}
+	return values, derivs, nil
+}
+
+func (s *Simulator) check(run int, theta, times []float64) error {
+	p := s.problem
+	if run < 0 || run >= len(p.Runs) || len(theta) != len(p.Parameters) {
+		return fmt.Errorf("likelihood: asked for run %d at %d parameters, of %d runs and %d parameters", run, len(theta), len(p.Runs), len(p.Parameters))
+	}
+	for _, t := range times {
+		if t0 := p.Runs[run].T0; !(t >= t0) {
+			return input.Errorf(input.Pos{}, "time %g comes before the start, t0 = %g", t, t0)
+		}
+		if math.IsInf(t, 1) {
+			return input.Errorf(input.Pos{}, "a steady state (time inf) is not supported yet")
+		}
+	}
+	return nil
+}
+
+func (s *Simulator) solver(run int, times []float64) ode.Options {
+	key := horizon{run, times[len(times)-1]}
+	if _, ok := s.solvers[key]; !ok {
+		s.solvers[key] = s.opt.solver(floorForLogs, func() []float64 {
+			return course.Sizes(s.model, s.plans[run:run+1], [][]float64{{key.end}}, nominalPoint(s.problem.Parameters))[0]
+		})
+	}
+	return s.solvers[key]
+}
+
+func (s *Simulator) derivatives(plan *course.Plan, t float64, x []float64) [][]float64 {
+	f, row := s.columns, make([]float64, plan.Stride())
+	partials := s.runner.System.Partials(f, t, x)
+	derivs := make([][]float64, len(f.Nodes))
+	for c := range derivs {
+		s.runner.Chain(row, 1, f.TermsOf(c), partials[f.First[c]:])
+		derivs[c] = make([]float64, len(s.problem.Parameters))
+		for k, j := range plan.Columns {
+			derivs[c][j] = row[k]
+		}
+	}
+	return derivs
+}
