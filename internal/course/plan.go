@@ -4,6 +4,7 @@ package course
 
 import (
 	"math"
+	"slices"
 
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/compiled"
@@ -62,7 +63,7 @@ func NewPlan(m *compiled.Model, protocol Protocol, reads []compiled.Symbol) (*Pl
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}
-	p.findColumns(m, reads)
+	p.findColumns(m, slices.Concat(reads, p.times.Terms))
 	for k, c := range p.timed {
 		for _, sym := range p.times.TermsOf(k) {
 			if len(p.columnsOf[sym.Index]) > 0 {
