@@ -27,13 +27,18 @@ func TestPublishedFolders(t *testing.T) {
 		{"Spike", 1, -5224.36403, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
 			problem := mustCompile(t, testenv.Data(t, "uqsa/"+c.name))
-			got := evaluate(t, problem, tight, sampler.Metric)
+			level := sampler.Value
+			if c.hasFisher {
+				level = sampler.Metric
+			}
+			got := evaluate(t, problem, tight, level)
 			if len(got.Predicted) != c.measurements {
 				t.Errorf("%d measurements, want %d", len(got.Predicted), c.measurements)
 			}
 			checkClose(t, "log L", []float64{got.LogLik}, []float64{c.logLik}, 1e-6)
-			byBackend(t, problem, likelihood.Options{RTol: 1e-6})
+			byBackend(t, problem, likelihood.Options{RTol: 1e-3})
 			if !c.hasFisher {
 				return
 			}

@@ -1,6 +1,7 @@
 package tables
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/uqsa-go/uqsa-go/formats/internal/network"
@@ -48,13 +49,15 @@ func (s *sheet) warnOfIgnored(read table.Columns, wanted []string, why string) {
 		isRead[col] = true
 	}
 	for col, heading := range s.Header {
-		if col <= s.idCol || isRead[col] || slices.Contains(usualHeadings, heading) {
+		if col == s.idCol || isRead[col] || slices.Contains(usualHeadings, heading) {
 			continue
 		}
 		if kind := s.r.net.Kind(heading); kind != "" {
 			s.r.warnf(s.Pos, "column %q is ignored: it is %s, and %s", heading, kind, why)
 		} else if near, ok := suggest.Closest(heading, wanted); ok && read.Of(near) < 0 {
 			s.r.warnf(s.Pos, "column %q is ignored%s", heading, suggest.Nearest(heading, wanted))
+		} else if heading != "" && s.hasErrorBars(col) {
+			s.r.warnf(s.Pos, "column %q is ignored: it seems to hold measurements, but is not an output%s", heading, suggest.Nearest("", s.r.outputs))
 		}
 	}
 }
@@ -66,7 +69,8 @@ func (r *reader) readSchedule(name string, usedAt input.Pos) []models.Event {
 	}
 	s, exists := r.open(name)
 	if !exists {
-		r.warnf(usedAt, "there is no table %s.tsv, so this experiment has no events", name)
+		r.warnf(usedAt, "there is no table %s.tsv, so this experiment has no events%s", name,
+			suggest.Nearest(name, slices.Sorted(maps.Keys(r.folder))))
 	}
 	if s == nil {
 		return nil

@@ -125,7 +125,7 @@ func (r *reader) readDoseResponse(s *sheet, base likelihood.Run, end float64) {
 	read := maps.Clone(outputs)
 	maps.Copy(read, doseCols)
 	s.warnOfIgnored(read, slices.Concat(r.outputs, r.settable), "a dose sets only inputs and compounds")
-	m := measurer{sheet: s, outputs: outputs}
+	m, warned := measurer{sheet: s, outputs: outputs}, false
 	for i, row := range s.Rows {
 		run, time := base, end
 		if math.IsNaN(end) {
@@ -134,6 +134,10 @@ func (r *reader) readDoseResponse(s *sheet, base likelihood.Run, end float64) {
 		doses := s.settings(row, r.settable, doseCols)
 		for _, d := range doses {
 			run.Dose = append(run.Dose, d.Name)
+		}
+		if len(doses) < len(doseCols) && !warned {
+			r.warnf(row.Pos, "a dose is missing, so the value of experiment %s, or else the default, applies", base.ID)
+			warned = true
 		}
 		run.ID = fmt.Sprintf("%s_dose_%d", base.ID, i+1)
 		run.Initial = network.Override(base.Initial, doses)

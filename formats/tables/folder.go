@@ -51,12 +51,13 @@ func (f folder) find(name string, taken map[string]bool) []string {
 	return found
 }
 
-// bestMatches returns the indices of the candidates that equal name or, if there
-// are none, that start with it. At each stage the same letter case is tried first.
+// bestMatches returns the indices of the candidates that equal name or its plural or,
+// if there are none, that start with it. At each stage the same letter case is tried first.
 func bestMatches(candidates []string, name string) []int {
 	for _, matches := range []func(candidate, name string) bool{
 		func(c, n string) bool { return c == n },
 		strings.EqualFold,
+		func(c, n string) bool { return strings.EqualFold(c, n+"s") },
 		strings.HasPrefix,
 		func(c, n string) bool { return strings.HasPrefix(strings.ToLower(c), strings.ToLower(n)) },
 	} {

@@ -19,6 +19,9 @@ type measurer struct {
 	outputs      table.Columns
 	skipped      int // values without a usable deviation
 	firstSkipped input.Pos
+
+	commaPairs    int // cells that match commaPair
+	decimalCommas bool
 }
 
 func (m *measurer) appendRow(to []likelihood.Measurement, row table.Row, time float64) []likelihood.Measurement {
@@ -26,7 +29,11 @@ func (m *measurer) appendRow(to []likelihood.Measurement, row table.Row, time fl
 		return append(to, likelihood.Measurement{Time: time, Value: math.NaN(), Pos: row.Pos})
 	}
 	for i, name := range m.r.outputs {
-		value, sd, err := m.parseMeasurement(row.Cell(m.outputs.Of(name)))
+		cell := row.Cell(m.outputs.Of(name))
+		value, sd, err := m.parseMeasurement(cell)
+		if err == nil && commaPair.MatchString(cell) {
+			err = m.checkCommaPair(row, cell)
+		}
 		switch {
 		case err != nil:
 			m.r.errs.Addf(row.Pos, "%s: %v", name, err)
@@ -40,6 +47,35 @@ func (m *measurer) appendRow(to []likelihood.Measurement, row table.Row, time fl
 		}
 	}
 	return to
+}
+
+// checkCommaPair deals with a cell such as 12,3, which the format reads as 12 ± 3.
+func (m *measurer) checkCommaPair(row table.Row, cell string) error {
+	if m.commaPairs++; m.commaPairs == 1 {
+		m.decimalCommas = m.hasDecimalCommas()
+		m.r.warnf(row.Pos, "%q is read as %s; if the comma is decimal, write a point", cell, strings.Replace(cell, ",", " ± ", 1))
+	}
+	if m.decimalCommas {
+		return fmt.Errorf("%q is ambiguous in a table with decimal commas; write the value and its deviation as 1,5;0,2", cell)
+	}
+	return nil
+}
+
+// hasDecimalCommas reports whether some comma cannot be one that separates a value from its deviation.
+func (m *measurer) hasDecimalCommas() bool {
+	isOutput := map[int]bool{}
+	for _, col := range m.outputs {
+		isOutput[col] = true
+	}
+	for _, row := range m.Rows {
+		for col := range m.Header {
+			cell := row.Cell(col)
+			if isOutput[col] && strings.Contains(cell, ",") && strings.ContainsAny(cell, ";±(") || !isOutput[col] && commaPair.MatchString(cell) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (m *measurer) warnOfSkipped() {
@@ -58,6 +94,8 @@ func (s *sheet) hasErrorBars(col int) bool {
 var (
 	// concise matches m(u)Ex, where u counts in the last digit of m.
 	concise = regexp.MustCompile(`^([+-]?\d*)(?:[.,](\d*))?\s*\((\d+)\)\s*(?:[eE]([+-]?\d{1,3}))?$`)
+	// commaPair matches what may be two numbers, or one with a decimal comma.
+	commaPair = regexp.MustCompile(`^[+-]?\d+,\d+(?:[eE][+-]?\d+)?$`)
 	// pairSeparators are in order of strength, so that decimal commas survive in "1,5;0,2".
 	pairSeparators = []string{";", "±", ", ", " ", ","}
 )

@@ -6,9 +6,7 @@ import (
 	"strings"
 
 	"github.com/uqsa-go/uqsa-go/input"
-	"github.com/uqsa-go/uqsa-go/internal/expr"
 	"github.com/uqsa-go/uqsa-go/internal/table"
-	"github.com/uqsa-go/uqsa-go/models"
 )
 
 // A sheet is a table with this format's rules for ids and headings.
@@ -43,27 +41,46 @@ func (r *reader) open(name string) (s *sheet, exists bool) {
 	}
 	r.problem.Warnings = append(r.problem.Warnings, t.Warnings...)
 	s = &sheet{Table: t, r: r}
-	if len(t.Header) > 1 && t.Header[0] == "" && strings.EqualFold(t.Header[1], "id") {
-		s.idCol = 1 // after the row numbers that R and pandas add
+	if col := slices.IndexFunc(t.Header, func(h string) bool { return strings.EqualFold(h, "id") }); col > 0 && !s.startsWithIDs() {
+		s.idCol = col
 	}
 	s.dropRepeatedHeadings()
 	r.sheets[path] = s
 	return s, true
 }
 
+// startsWithIDs reports whether the first column can hold the ids, as the format says. It cannot
+// if columns were moved, or if R or pandas added row numbers.
+func (s *sheet) startsWithIDs() bool {
+	heading, seen := s.Header[0], map[string]bool{"": true}
+	for _, row := range s.Rows {
+		if seen[row.Cell(0)] {
+			return false
+		}
+		seen[row.Cell(0)] = true
+	}
+	return heading != "" && !s.isKnownHeading(heading) && !formulaHeading.MatchString(heading) && !s.startsWithNumbers()
+}
+
+func (s *sheet) isKnownHeading(heading string) bool {
+	return s.r.net.Kind(heading) != "" || s.r.isOutput(heading) || slices.Contains(usualHeadings, heading)
+}
+
 // dropRepeatedHeadings leaves a heading to the first column that has it.
 func (s *sheet) dropRepeatedHeadings() {
 	seen := map[string]bool{}
-	for col := s.idCol + 1; col < len(s.Header); col++ {
-		heading := s.Header[col]
+	for col, heading := range s.Header {
+		if col == s.idCol {
+			continue
+		}
 		if seen[heading] {
 			s.r.warnf(s.Pos, "column %d repeats the heading %q and is ignored", col+1, heading)
 			s.Header[col] = ""
 		}
 		seen[heading] = heading != ""
 	}
-	if s.idCol == 0 && seen[s.Header[0]] {
-		s.Header[0] = ""
+	if seen[s.Header[s.idCol]] {
+		s.Header[s.idCol] = ""
 	}
 }
 
@@ -74,7 +91,7 @@ func (s *sheet) id(row table.Row) string { return row.Cell(s.idCol) }
 func (s *sheet) column(name string) int {
 	headings := slices.Clone(s.Header)
 	for col, heading := range headings {
-		if heading != name && (col <= s.idCol || s.r.net.Kind(heading) != "" || s.r.isOutput(heading)) {
+		if heading != name && (col == s.idCol || s.r.net.Kind(heading) != "" || s.r.isOutput(heading)) {
 			headings[col] = ""
 		}
 	}
@@ -110,8 +127,10 @@ func (s *sheet) mainColumn(name string, pattern *regexp.Regexp) int {
 		func(h string) bool { return strings.EqualFold(h, name) },
 		pattern.MatchString,
 	} {
-		if i := slices.IndexFunc(s.Header[s.idCol+1:], matches); i >= 0 {
-			return s.idCol + 1 + i
+		for col, heading := range s.Header {
+			if col != s.idCol && matches(heading) {
+				return col
+			}
 		}
 	}
 	s.r.errs.Add(s.NoColumn(name))
@@ -124,8 +143,8 @@ func (s *sheet) quantities(names []string) table.Columns {
 	view := *s.Table
 	view.Header = slices.Clone(s.Header)
 	for col, heading := range view.Header {
-		other := s.r.net.Kind(heading) != "" || s.r.isOutput(heading) || slices.Contains(usualHeadings, heading)
-		if other && !slices.Contains(names, heading) || col <= s.idCol && !s.startsWithNumbers() {
+		other := s.isKnownHeading(heading) && !slices.Contains(names, heading)
+		if other || col == s.idCol && !s.startsWithNumbers() && !s.hasErrorBars(col) {
 			view.Header[col] = ""
 		}
 	}
@@ -145,58 +164,4 @@ func (s *sheet) startsWithNumbers() bool {
 		_, err := s.ParseNumber(s.id(row))
 		return err != nil
 	})
-}
-
-// number returns a finite number. After a fault, or for column -1, it returns 0.
-func (s *sheet) number(row table.Row, col int) float64 {
-	if col < 0 {
-		return 0
-	}
-	v, err := s.Finite(row, col)
-	if err != nil {
-		s.r.errs.Add(err)
-		return 0
-	}
-	return v
-}
-
-// formula parses a cell. After a fault, or for column -1, it returns the formula 0.
-func (s *sheet) formula(row table.Row, col int) models.Formula {
-	if col < 0 {
-		return expr.Number(0)
-	}
-	tree, err := expr.ParseWith(row.Cell(col), expr.Dialect{Time: "t", RefuseChainedPower: true})
-	if err != nil {
-		s.r.errs.Addf(row.Pos, "%s of %s: %v", s.Header[col], s.id(row), err)
-		return expr.Number(0)
-	}
-	return tree
-}
-
-// settings returns the values that a row gives to inputs and compounds. An empty cell gives none.
-func (s *sheet) settings(row table.Row, names []string, cols table.Columns) []models.Definition {
-	var defs []models.Definition
-	for _, name := range names {
-		v, ok, err := s.Setting(row, cols.Of(name))
-		s.r.errs.Add(err)
-		if ok {
-			defs = append(defs, models.Definition{Name: name, Formula: expr.Number(v), Pos: row.Pos})
-		}
-	}
-	return defs
-}
-
-// checkIDs records a fault for each row whose id is empty or repeated.
-func (s *sheet) checkIDs() {
-	firstLine := map[string]int{}
-	for _, row := range s.Rows {
-		switch id := s.id(row); {
-		case id == "":
-			s.r.errs.Addf(row.Pos, "the row has no id in its first column")
-		case firstLine[id] > 0:
-			s.r.errs.Addf(row.Pos, "the id %q is already used at line %d; rename one of them", id, firstLine[id])
-		default:
-			firstLine[id] = row.Pos.Line
-		}
-	}
 }

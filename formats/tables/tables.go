@@ -5,6 +5,7 @@ package tables
 import (
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/uqsa-go/uqsa-go/formats/internal/network"
 	"github.com/uqsa-go/uqsa-go/input"
@@ -98,7 +99,11 @@ func (r *reader) readValues(s *sheet, kind network.Kind) {
 		return
 	}
 	col := s.mainColumn("value", valueHeading)
+	scale := s.column("scale")
 	for _, row := range s.Rows {
+		if word := strings.ToLower(row.Cell(scale)); strings.HasPrefix(word, "log") || word == "ln" || word == "ld" {
+			r.warnf(s.Pos, "scale has no effect here: as in uqsa, the value of %s is a plain number", kind)
+		}
 		v, ok, _ := s.Setting(row, col)
 		if !ok {
 			v = s.number(row, col) // says what is wrong

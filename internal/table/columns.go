@@ -18,12 +18,12 @@ func (c Columns) Of(name string) int {
 	return -1
 }
 
-// Match finds the columns of the known names. An exact heading wins; otherwise letter case is
-// ignored. It is an error if two columns fit one name, or one heading fits two names.
+// Match finds the columns of the known names. An exact heading wins; otherwise letter case is ignored, and
+// a space, dot or hyphen stands for _. It is an error if two columns fit one name, or one heading fits two names.
 func (t *Table) Match(known ...string) (Columns, error) {
 	byFold := map[string][]string{}
 	for _, name := range known {
-		if key := strings.ToLower(name); !slices.Contains(byFold[key], name) {
+		if key := fold(name); !slices.Contains(byFold[key], name) {
 			byFold[key] = append(byFold[key], name)
 		}
 	}
@@ -38,24 +38,28 @@ func (t *Table) Match(known ...string) (Columns, error) {
 	}
 	var inexact []int
 	for col, heading := range t.Header {
-		if names := byFold[strings.ToLower(heading)]; slices.Contains(names, heading) {
+		if names := byFold[fold(heading)]; slices.Contains(names, heading) {
 			assign(heading, col)
 		} else if names != nil {
 			inexact = append(inexact, col)
 		}
 	}
 	for _, col := range inexact {
-		names := byFold[strings.ToLower(t.Header[col])]
+		names := byFold[fold(t.Header[col])]
 		first, taken := cols[names[0]]
 		switch {
 		case len(names) > 1:
-			errs.Addf(t.Pos, "heading %q could mean %q or %q; write it in the same letter case", t.Header[col], names[0], names[1])
+			errs.Addf(t.Pos, "heading %q could mean %q or %q; write it exactly", t.Header[col], names[0], names[1])
 		case !taken || t.Header[first] != names[0]:
 			assign(names[0], col)
 		}
 	}
 	return cols, errs.Err()
 }
+
+var underscores = strings.NewReplacer(" ", "_", ".", "_", "-", "_")
+
+func fold(heading string) string { return underscores.Replace(strings.ToLower(heading)) }
 
 // Require returns an error for each of the names that has no column.
 func (t *Table) Require(cols Columns, names ...string) error {

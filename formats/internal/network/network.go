@@ -53,6 +53,7 @@ func (b *Builder) Define(kind Kind, def models.Definition) {
 		b.errs.Addf(def.Pos, `"t" is time and cannot be %s; choose another name`, kind)
 	} else if !expr.IsName(def.Name) {
 		b.errs.Addf(def.Pos, "%.60q cannot name %s; use letters, digits and _, and start with a letter", def.Name, kind)
+		return
 	}
 	b.names = append(b.names, def.Name)
 	b.entries[def.Name] = &entry{kind: kind, pos: def.Pos, formula: def.Formula}
