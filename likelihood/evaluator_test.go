@@ -106,6 +106,21 @@ func TestUnitsDoNotMatterWhenAllStartsAtZero(t *testing.T) {
 	}
 }
 
+// Logistic growth magnifies the errors made while x is small, so atol must follow the start and not the peak.
+func TestGrowthFromATrace(t *testing.T) {
+	for _, x0 := range []float64{1e-3, 1e-9, 1e-15} {
+		start, half := fmt.Sprint(x0), math.Log(1/x0-1)/0.7
+		for delay, model := range []string{
+			single(start, "a*x*(1 - x)") + observe("x"),
+			single("0", "a*x*(1 - x)") + experiment("events = [{time = 1, set = {x = "+start+"}}]"),
+		} {
+			c := compile(t, model, fmt.Sprintf("time,y\n%v,1\n200,1\n", float64(delay)+half))
+			got := evaluate(t, c.NewEvaluator(likelihood.Options{}), nominal(c), sampler.Value).Predicted
+			checkClose(t, fmt.Sprint("from ", x0, " at time ", delay), 1e-5, got, []float64{0.5, 1})
+		}
+	}
+}
+
 func TestPredictionsKeepTheOrderOfTheMeasurements(t *testing.T) {
 	c := compile(t, decay+"[observables]\ny = {formula = 'x', sd = 'x/10'}", "time,y\n3,1\n0,1\n1,1\n")
 	res := evaluate(t, c.NewEvaluator(likelihood.Options{}), nominal(c), sampler.Value)

@@ -41,6 +41,7 @@ type Runner struct {
 	backend    sens.Backend
 	trajectory ode.Trajectory
 	peaks      []float64 // if not nil, the largest size of each state so far
+	culling    *culling  // if not nil, each segment starts without its traces
 
 	plan    *Plan
 	request Request
@@ -131,6 +132,9 @@ func (r *Runner) schedule() error {
 func (r *Runner) segment(end float64, visits int) error {
 	tr := &r.trajectory
 	r.System.Prepare()
+	if r.culling != nil {
+		r.culling.apply(r.x)
+	}
 	err := r.solver.Solve(tr, r.System, r.now, end, r.x, r.request.Solver)
 	r.Steps += tr.Steps()
 	r.notePeaks()

@@ -1,6 +1,7 @@
 package course
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -31,15 +32,47 @@ func Sizes(m *compiled.Model, plans []*Plan, times [][]float64, at Point) [][]fl
 		clear(overall)
 	}
 	pilot(1e-10 * unit)
-	for _, run := range sizes {
+	for k, run := range sizes {
+		inocula := r.inocula(plans[k], times[k], at, 1e-10*unit, run)
 		for i := range run {
 			// A state may be absent from one run at this point, yet not at others.
 			if run[i] = max(run[i], 1e-3*overall[i]); run[i] < 1e-14*unit {
 				run[i] = 1e-3 * unit
 			}
+			if inocula[i] > 0 {
+				run[i] = max(inocula[i], 1e-30*run[i])
+			}
 		}
 	}
 	return sizes
+}
+
+// A culling removes traces: values below a hundredth of their state's peak.
+type culling struct {
+	peaks   []float64
+	removed []float64 // the size of each state's first trace, or 0
+}
+
+func (c *culling) apply(x []float64) {
+	for i, v := range x {
+		if v = math.Abs(v); v < 1e-2*c.peaks[i] {
+			x[i], c.removed[i] = 0, cmp.Or(c.removed[i], v)
+		}
+	}
+}
+
+// inocula returns for each state the trace from which it grows, as an epidemic does from its first case, or else 0.
+// Errors grow with such a state, so its size is that of the trace. It is known by missing its peak when traces are removed.
+func (r *Runner) inocula(plan *Plan, times []float64, at Point, atol float64, peaks []float64) []float64 {
+	inocula := make([]float64, len(peaks))
+	r.culling = &culling{peaks, inocula}
+	for i, peak := range r.pilot(plan, times, at, atol) {
+		if peak > peaks[i]/2 {
+			inocula[i] = 0
+		}
+	}
+	r.culling = nil
+	return inocula
 }
 
 // smallestStart returns the smallest size of any state that does not start at 0, or else 0.
