@@ -95,21 +95,6 @@ func TestNaNPassesThroughMinAndMax(t *testing.T) {
 	}
 }
 
-func TestPowerMatchesLibrary(t *testing.T) {
-	values := []float64{0, 1, -1, 2, -2, 3, 0.5, -0.5, 2.7, 65, 1e-310, 1e-30, 1e30, math.Inf(1), math.Inf(-1), math.NaN()}
-	for _, x := range values {
-		for _, n := range values {
-			got, want := OpPow.Eval(x, n, 0), math.Pow(x, n)
-			if x == 1e-310 && n > 0 && n < 1 { // the library takes the logarithm of a subnormal number
-				want = math.Pow(x*0x1p100, n) * math.Pow(0x1p-100, n)
-			}
-			if got != want && !near(got/want, 1, 1e-13) && (!math.IsNaN(got) || !math.IsNaN(want)) {
-				t.Errorf("%v^%v: got %v, want %v", x, n, got, want)
-			}
-		}
-	}
-}
-
 func TestOverlappingSlotsPanic(t *testing.T) {
 	g := NewGraph()
 	x := lower(t, g, "x")

@@ -114,6 +114,8 @@ func (op Op) Eval(a, b, c float64) float64 {
 		return powLog(a, b, logAbs(a))
 	case OpPowLog:
 		return powLog(a, b, c)
+	case opLogAbs:
+		return logAbs(a)
 	}
 	return functions[op](a)
 }
@@ -132,7 +134,6 @@ var functions = [...]func(float64) float64{
 	OpSinh: math.Sinh, OpCosh: math.Cosh, OpTanh: math.Tanh, OpAsinh: math.Asinh, OpAcosh: math.Acosh, OpAtanh: math.Atanh,
 	OpFactorial: func(x float64) float64 { return math.Gamma(x + 1) },
 	opDigamma:   func(x float64) float64 { return digamma(x + 1) },
-	opLogAbs:    logAbs,
 }
 
 // log10 is exact at powers of ten, so that floor(log10(1000)) is 3.
@@ -142,39 +143,6 @@ func log10(x float64) float64 {
 		return r
 	}
 	return y
-}
-
-func logAbs(x float64) float64 {
-	a := math.Abs(x)
-	switch {
-	case a == 0:
-		return 0
-	case a < 0x1p-1022: // math.Log is wrong for subnormal numbers on amd64
-		return math.Log(a*0x1p54) - 54*math.Ln2
-	}
-	return math.Log(a)
-}
-
-// maxSquaredPower is the largest whole exponent that powLog takes by repeated squaring.
-const maxSquaredPower = 64
-
-// powLog returns x^n given log|x|, with a relative error of about |n·log x| roundings.
-// Whole exponents are multiplied out, so that 2^3 is exactly 8.
-func powLog(x, n, logX float64) float64 {
-	if n >= 0 && n <= maxSquaredPower && float64(int(n)) == n {
-		y := 1.0
-		for k := int(n); k > 0; k >>= 1 {
-			if k&1 != 0 {
-				y *= x
-			}
-			x *= x
-		}
-		return y
-	}
-	if e := float64(n * logX); x > 0 && math.Abs(e) < 700 && n != math.Floor(n) {
-		return math.Exp(e)
-	}
-	return math.Pow(x, n)
 }
 
 // digamma returns ψ(x), by reflection, recurrence and the asymptotic series.

@@ -96,8 +96,7 @@ func (c *Code) Run(f *Frame) {
 		(len(has[4])-needs[4])|(len(has[5])-needs[5])|(len(has[6])-needs[6]) < 0 {
 		c.fit(f)
 	}
-	base := c.segment.address()
-	if base == 0 {
+	if (c.segment == nil || c.segment.base.Load() == 0) && c.segment.address() == 0 {
 		f.reserve(c.program.Leaves() + c.program.Len())
 		c.program.Interpret(f.banks(), has[scratchArea])
 		return
@@ -105,7 +104,7 @@ func (c *Code) Run(f *Frame) {
 	for i := range c.stages {
 		s := &c.stages[i]
 		if s.entry != 0 {
-			enter(base+c.start+s.entry, f)
+			enter(c.segment.base.Load()+c.start+s.entry, f)
 		}
 		if len(s.calls) > 0 {
 			runCalls(s.calls, has[scratchArea])

@@ -50,9 +50,6 @@ func (s *segment) address() uintptr {
 	if s == nil {
 		return 0
 	}
-	if base := s.base.Load(); base != 0 {
-		return base
-	}
 	s.once.Do(func() { s.seal(mapExecutable) })
 	return s.base.Load()
 }
