@@ -91,7 +91,8 @@ func generated(p *expr.Program, avx512 bool) *Code {
 // Run runs the program on the banks of f. It panics if one is too short.
 // Only the first run of a Code on a Frame may allocate.
 func (c *Code) Run(f *Frame) {
-	has, needs := &f.areas, (*[7]int)(&c.sizes) // compiles only while the test below covers every area
+	const _ = uint(7 - poolArea) // compiles only while the test below covers every area
+	has, needs := &f.areas, &c.sizes
 	if (len(has[0])-needs[0])|(len(has[1])-needs[1])|(len(has[2])-needs[2])|(len(has[3])-needs[3])|
 		(len(has[4])-needs[4])|(len(has[5])-needs[5])|(len(has[6])-needs[6]) < 0 {
 		c.fit(f)
