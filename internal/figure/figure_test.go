@@ -1,0 +1,64 @@
+package figure
+
+import (
+	"bytes"
+	"image/color"
+	"image/png"
+	"io"
+	"math"
+	"strings"
+	"testing"
+)
+
+func TestNamesStayText(t *testing.T) {
+	const name = `<script>$k_1$ & \alpha`
+	var svg bytes.Buffer
+	panel := Panel{Title: name, Categories: []string{name}, Series: []Series{{Name: name, Y: []float64{1}, Style: Bars}}}
+	if err := (Figure{Panels: []Panel{panel}}).Write(&svg, "svg"); err != nil {
+		t.Fatal(err)
+	}
+	if got := strings.Count(svg.String(), `&lt;script&gt;$k_1$ &amp; \alpha`); got != 3 {
+		t.Errorf("the escaped name appears %d times, want 3", got)
+	}
+}
+
+func TestAwkwardValuesAreDrawnOrLeftOut(t *testing.T) {
+	for _, y := range [][]float64{nil, {0}, {-1, -1}, {math.NaN(), math.Inf(1), 2}, {1e-300, 1e300}, {1, 1 + 1e-15}} {
+		for style := Line; style <= Band; style++ {
+			series := []Series{{Name: "y", Y: y, Low: y, Style: style}}
+			f := Figure{Panels: []Panel{{Series: series}, {Series: series, LogX: true, LogY: true}, {Series: series, LogY: true}}, Columns: 2}
+			var svg strings.Builder
+			if err := f.Write(&svg, "svg"); err != nil || strings.Contains(svg.String(), "NaN") {
+				t.Errorf("%v in style %d: error %v, or NaN in the image", y, style, err)
+			}
+		}
+	}
+}
+
+func TestBarAreasFollowValues(t *testing.T) {
+	var file bytes.Buffer
+	panel := Panel{Series: []Series{{Y: []float64{1}, Style: Bars}, {Y: []float64{3}, Style: Bars}}}
+	if err := (Figure{Panels: []Panel{panel}}).Write(&file, "png"); err != nil {
+		t.Fatal(err)
+	}
+	image, err := png.Decode(&file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	area := map[color.Color]float64{}
+	for y := range image.Bounds().Dy() {
+		for x := range image.Bounds().Dx() {
+			area[color.NRGBAModel.Convert(image.At(x, y))]++
+		}
+	}
+	if ratio := area[Colour(1)] / area[Colour(0)]; !(math.Abs(ratio-3) < 0.1) {
+		t.Errorf("the areas are as %g to 1, want 3", ratio)
+	}
+}
+
+func TestMistakesAreErrors(t *testing.T) {
+	uneven := Panel{Series: []Series{{X: []float64{1}, Y: []float64{1, 2}}}}
+	if (Figure{Panels: []Panel{uneven}}).Write(io.Discard, "svg") == nil || (Figure{Panels: []Panel{{}}}).Write(io.Discard, "gif") == nil {
+		t.Error("uneven coordinates or an unknown format were accepted")
+	}
+}

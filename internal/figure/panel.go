@@ -1,0 +1,129 @@
+package figure
+
+import (
+	"fmt"
+	"image/color"
+	"math"
+	"strconv"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/text"
+)
+
+// A Panel is one pair of axes. Points that its axes cannot show (NaN, ±Inf, or ≤ 0 on a log axis) are left out.
+type Panel struct {
+	Title, XLabel, YLabel string
+	LogX, LogY            bool
+	// Categories, if any, label x = 0, 1, ... in place of numbers.
+	Categories []string
+	Series     []Series
+}
+
+// Colour returns colour i of Okabe and Ito's palette, which colour-blind readers can tell apart:
+// blue, vermilion, green, orange, purple, sky blue, black and grey, and then again.
+func Colour(i int) color.Color {
+	palette := [...]uint32{0x0072B2, 0xD55E00, 0x009E73, 0xE69F00, 0xCC79A7, 0x56B4E9, 0x000000, 0x888888}
+	rgb := palette[uint(i)%uint(len(palette))]
+	return color.NRGBA{R: uint8(rgb >> 16), G: uint8(rgb >> 8), B: uint8(rgb), A: 255}
+}
+
+func (panel Panel) build() (*plot.Plot, []legendEntry, error) {
+	p := styledPlot()
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = panel.Title, panel.XLabel, panel.YLabel
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 230}, color.Gray{Y: 230}
+	if len(panel.Categories) > 0 {
+		grid.Vertical.Color = nil
+	}
+	p.Add(grid)
+
+	var legend []legendEntry
+	for i, s := range panel.Series {
+		m, err := panel.newMarks(i)
+		if err != nil {
+			return nil, nil, fmt.Errorf("series %q: %w", s.Name, err)
+		}
+		p.Add(m)
+		if s.Name != "" {
+			legend = append(legend, legendEntry{s.Name, m})
+		}
+	}
+	finishAxis(&p.X, panel.LogX)
+	finishAxis(&p.Y, panel.LogY)
+	if n := len(panel.Categories); n > 0 {
+		ticks := make(plot.ConstantTicks, n)
+		for i, name := range panel.Categories {
+			ticks[i] = plot.Tick{Value: float64(i), Label: name}
+		}
+		p.X.Scale, p.X.Tick.Marker, p.X.Min, p.X.Max = plot.LinearScale{}, ticks, -0.5, float64(n)-0.5
+	}
+	return p, legend, nil
+}
+
+func styledPlot() *plot.Plot {
+	p := plot.New()
+	sans := func(style *text.Style, size font.Length) {
+		style.Font = font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
+	}
+	sans(&p.Title.TextStyle, 11)
+	sans(&p.Legend.TextStyle, 9)
+	p.Title.Padding = 4
+	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
+		sans(&axis.Label.TextStyle, 10)
+		sans(&axis.Tick.Label, 9)
+		axis.Label.Padding, axis.Padding, axis.Tick.Length = 3, 0, 4
+	}
+	return p
+}
+
+// finishAxis leaves a margin around the data, and gives an empty or constant axis a range.
+func finishAxis(axis *plot.Axis, log bool) {
+	const margin = 0.03
+	if axis.Min > axis.Max {
+		axis.Min, axis.Max = 1, 1
+	}
+	if log {
+		factor := max(1.1, math.Exp(margin*(math.Log(axis.Max)-math.Log(axis.Min))))
+		axis.Min, axis.Max = max(axis.Min/factor, math.SmallestNonzeroFloat64), min(axis.Max*factor, math.MaxFloat64)
+		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+		return
+	}
+	pad := max(margin*(axis.Max-axis.Min), 1e-9*math.Abs(axis.Max))
+	if axis.Min == axis.Max {
+		pad = positiveOr(math.Abs(axis.Max)/10, 1)
+	}
+	if axis.Min != 0 {
+		axis.Min -= pad
+	}
+	axis.Max += pad
+}
+
+// logTicks labels up to about eight powers of ten, and multiples of them on a short axis.
+func logTicks(low, high float64) (ticks []plot.Tick) {
+	decades := math.Log10(high) - math.Log10(low)
+	multiples := []int{1}
+	switch {
+	case decades < 0.7:
+		return plot.DefaultTicks{}.Ticks(low, high)
+	case decades < 2.5:
+		multiples = []int{1, 2, 5}
+	}
+	every := int(decades/8) + 1
+	for e := int(math.Floor(math.Log10(low))); float64(e) <= math.Log10(high); e++ {
+		for _, m := range multiples {
+			tick := plot.Tick{Value: float64(m) * math.Pow10(e), Label: fmt.Sprintf("%de%d", m, e)}
+			switch {
+			case e%every != 0:
+				tick.Label = ""
+			case e >= -2 && e <= 3:
+				tick.Label = strconv.FormatFloat(tick.Value, 'g', 4, 64)
+			}
+			if tick.Value >= low && tick.Value <= high {
+				ticks = append(ticks, tick)
+			}
+		}
+	}
+	return ticks
+}
