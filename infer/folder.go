@@ -2,15 +2,13 @@ package infer
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
-	"unicode"
 
 	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/job"
 )
 
 // The parts of a run folder.
@@ -23,7 +21,7 @@ const (
 // claimFolder creates the run folder, or checks that an existing one holds nothing that would be lost.
 func claimFolder(out, name string) (dir string, err error) {
 	if dir = out; dir == "" {
-		dir, err = nextFreeFolder("results", name)
+		dir, err = job.NextFreeFolder("results", name)
 	} else if err := checkUnused(dir); err != nil {
 		return "", err
 	}
@@ -34,25 +32,6 @@ func claimFolder(out, name string) (dir string, err error) {
 		return "", refusef("cannot create the run folder: %v; choose another with --out", err)
 	}
 	return dir, nil
-}
-
-// nextFreeFolder creates parent/name-N for the lowest free N. Mkdir is atomic, so simultaneous runs get different ones.
-func nextFreeFolder(parent, name string) (string, error) {
-	name = strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '-' || r == '_' {
-			return r
-		}
-		return '_'
-	}, cmp.Or(name, "run"))
-	if err := os.MkdirAll(parent, 0o777); err != nil {
-		return "", err
-	}
-	for n := 1; ; n++ {
-		dir := filepath.Join(parent, fmt.Sprintf("%s-%d", name, n))
-		if err := os.Mkdir(dir, 0o777); !errors.Is(err, fs.ErrExist) {
-			return dir, err
-		}
-	}
 }
 
 func checkUnused(dir string) error {

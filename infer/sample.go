@@ -5,10 +5,9 @@ package infer
 import (
 	"context"
 	"errors"
-	"math"
 	"time"
 
-	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/job"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/prior"
 	"github.com/uqsa-go/uqsa-go/sampler"
@@ -22,7 +21,7 @@ func Sample(ctx context.Context, p *likelihood.Problem, settings Settings) (*Res
 	if err != nil {
 		return nil, err
 	}
-	job, space, err := newJob(p, s)
+	work, space, err := newJob(p, s)
 	if err != nil {
 		return nil, err
 	}
@@ -42,7 +41,7 @@ func Sample(ctx context.Context, p *likelihood.Problem, settings Settings) (*Res
 	}
 
 	store := &chainFiles{dir: dir, record: record, space: space}
-	runErr := runChains(ctx, job, s, store)
+	runErr := runChains(ctx, work, s, store)
 	if err := store.close(); err != nil {
 		runErr = err
 	}
@@ -73,7 +72,7 @@ func Sample(ctx context.Context, p *likelihood.Problem, settings Settings) (*Res
 
 // newJob checks that p can be sampled, and turns it into a job on unbounded coordinates.
 func newJob(p *likelihood.Problem, s Settings) (sampler.Job, *prior.Space, error) {
-	newKernel, err := s.newKernel()
+	newKernel, err := job.Kernel(s.Method, s.Metric)
 	if err != nil {
 		return sampler.Job{}, nil, err
 	}
@@ -81,52 +80,22 @@ func newJob(p *likelihood.Problem, s Settings) (sampler.Job, *prior.Space, error
 	if err != nil {
 		return sampler.Job{}, nil, err
 	}
-	compiled, err := likelihood.Compile(p)
+	posterior, err := job.NewPosterior(p, s.Path)
 	if err != nil {
 		return sampler.Job{}, nil, err
 	}
-	var faults input.List
-	if len(p.Parameters) == 0 {
-		faults.Addf(input.Pos{File: s.Path}, "there is nothing to sample: declare the unknowns under [parameters]")
-	}
-	if !hasData(p) {
-		faults.Addf(input.Pos{File: s.Path}, `there are no measurements, so there is no posterior to sample: name a table with data = "data.csv"`)
-	}
-	space, err := prior.NewSpace(p.Parameters)
-	faults.Add(err)
-	if err := faults.Err(); err != nil {
-		return sampler.Job{}, nil, err
-	}
-	start := make([]float64, space.Dim())
-	space.Start(start)
-	return sampler.Job{
-		NewTarget: func() sampler.Target { return likelihood.NewPosterior(compiled.NewEvaluator(options), space) },
-		NewKernel: newKernel,
-		Starts:    [][]float64{start},
-		Spread:    space.Spread(),
-	}, space, nil
-}
-
-func hasData(p *likelihood.Problem) bool {
-	for _, run := range p.Runs {
-		for _, m := range run.Measurements {
-			if !math.IsNaN(m.Value) {
-				return true
-			}
-		}
-	}
-	return false
+	return posterior.Job(options, newKernel), posterior.Space, nil
 }
 
 // runChains samples into store, and notes the counts in its record. Running out of time gives context.DeadlineExceeded.
-func runChains(ctx context.Context, job sampler.Job, s Settings, store *chainFiles) error {
+func runChains(ctx context.Context, work sampler.Job, s Settings, store *chainFiles) error {
 	if s.MaxTime > 0 {
 		store.deadline = s.Began.Add(s.MaxTime)
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithDeadline(ctx, store.deadline)
 		defer cancel()
 	}
-	run, err := sampler.New(job, sampler.Settings{
+	run, err := sampler.New(work, sampler.Settings{
 		Chains: s.Chains, Warmup: s.Warmup, Draws: s.Draws, Seed: s.Seed, Threads: s.Threads, Progress: s.Progress,
 	})
 	if err != nil {

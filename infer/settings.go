@@ -6,11 +6,9 @@ import (
 	"time"
 
 	"github.com/uqsa-go/uqsa-go/input"
-	"github.com/uqsa-go/uqsa-go/internal/suggest"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sampler"
 	"github.com/uqsa-go/uqsa-go/sens"
-	"github.com/uqsa-go/uqsa-go/smmala"
 )
 
 // Settings control [Sample]. A field left at zero takes the default of the sample command, except Seed.
@@ -71,17 +69,6 @@ func (s Settings) withDefaults(dim int) (Settings, error) {
 		return s, refusef("threads and the time limit must be positive")
 	}
 	return s, nil
-}
-
-func (s Settings) newKernel() (func(dim int) sampler.Kernel, error) {
-	if s.Method != "smmala" {
-		return nil, refusef("method %q is not available; use \"smmala\"", s.Method)
-	}
-	metric, ok := map[string]smmala.Metric{"blended": smmala.Blended, "fisher": smmala.Fisher}[s.Metric]
-	if !ok {
-		return nil, refusef("unknown metric %q%s", s.Metric, suggest.Nearest(s.Metric, []string{"blended", "fisher"}))
-	}
-	return func(dim int) sampler.Kernel { return smmala.New(dim, metric) }, nil
 }
 
 // solverOptions gives each chain's evaluator the threads that the chains leave over.
