@@ -1,0 +1,88 @@
+package compare
+
+import (
+	"cmp"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/likelihood"
+	"github.com/uqsa-go/uqsa-go/sampler"
+	"github.com/uqsa-go/uqsa-go/sens"
+)
+
+// Settings control [Run]. A field left at zero takes the default of the compare command, except Seed.
+type Settings struct {
+	Out      string   // the folder for the results; by default the next free results/NAME-compare-N
+	Backends []string // of [sens.Names]; by default all that suit the problem
+	Method   string   // "smmala"
+	Metric   string   // "blended" or "fisher"
+
+	Seed    uint64
+	Threads int
+	MaxTime time.Duration // of the whole call; 5 minutes by default
+
+	RTol, ATol float64
+	MaxSteps   int
+
+	// Path is where the problem was loaded from, and Version names the program. Both are only recorded.
+	Path, Version string
+	// Began, if set, is the earlier moment from which MaxTime counts.
+	Began time.Time
+	// Progress, if set, is called a few times a second, from one goroutine at a time.
+	// It counts iterations in the common warm-up, and seconds after it.
+	Progress func(sampler.Progress)
+}
+
+const (
+	chains    = sampler.DefaultChains
+	reference = "forward"
+)
+
+func (s Settings) withDefaults() (Settings, error) {
+	s.Method = cmp.Or(s.Method, "smmala")
+	s.Metric = cmp.Or(s.Metric, "blended")
+	s.Threads = cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
+	s.MaxTime = cmp.Or(s.MaxTime, 5*time.Minute)
+	s.RTol = cmp.Or(s.RTol, 1e-8)
+	if s.Began.IsZero() {
+		s.Began = time.Now()
+	}
+	if s.Threads < 0 || s.MaxTime < 0 {
+		return s, refusef("threads and the time limit must be positive")
+	}
+	// Threads that wait for a core would charge the wait to their backend.
+	s.Threads = min(s.Threads, runtime.GOMAXPROCS(0))
+	for i, name := range s.Backends {
+		if _, err := sens.Lookup(name); err != nil {
+			return s, refusef("--backends: %v", err)
+		}
+		if slices.Contains(s.Backends[:i], name) {
+			return s, refusef("--backends: %s is listed twice", name)
+		}
+	}
+	return s, nil
+}
+
+// options returns the numerics of a backend, whose name has been checked.
+func (s Settings) options(backend string) likelihood.Options {
+	newBackend, _ := sens.Lookup(backend)
+	return likelihood.Options{Backend: newBackend, RTol: s.RTol, ATol: s.ATol, MaxSteps: s.MaxSteps, Threads: 1}
+}
+
+// tightOptions returns the numerics against which errors are measured.
+func (s Settings) tightOptions() likelihood.Options {
+	o := s.options(reference)
+	o.RTol = min(s.RTol, max(min(s.RTol/1000, 1e-9), 1e-12))
+	o.ATol *= o.RTol / s.RTol
+	o.MaxSteps *= 10
+	return o
+}
+
+// after returns the moment at which a share of the time has passed.
+func (s Settings) after(share float64) time.Time {
+	return s.Began.Add(time.Duration(share * float64(s.MaxTime)))
+}
+
+func refusef(format string, args ...any) error { return input.Errorf(input.Pos{}, format, args...) }
