@@ -22,11 +22,19 @@ import (
 // Compiled is a checked Problem with its generated programs. It is safe for concurrent use.
 type Compiled struct {
 	problem      *Problem
-	model        *compiled.Model
-	observables  []observable
+	variants     []*variant     // the whole model, then reduced ones
+	plans        []*course.Plan // of all runs, for the whole model
 	runs         []compiledRun
 	measurements int
-	sizes        func() [][]float64 // of each run's states, for the automatic atol
+	sizes        func() [][]float64 // of each run's states in the whole model, for the automatic atol
+}
+
+// A variant is the model with its observables, whole or without what some runs leave idle.
+type variant struct {
+	index       int
+	model       *compiled.Model
+	observables []observable
+	states      []int // their places in the whole model; nil for that one
 }
 
 // An observable's function has the outputs h and, if it has a formula, the noise scale.
@@ -36,8 +44,10 @@ type observable struct {
 }
 
 type compiledRun struct {
-	plan  *course.Plan
-	times []float64 // distinct and ascending
+	variant *variant
+	offset  int // of its measurements in Result.Predicted
+	plan    *course.Plan
+	times   []float64 // distinct and ascending
 	// The data at times[k] are data[first[k]:first[k+1]].
 	data  []datum
 	first []int
@@ -46,29 +56,56 @@ type compiledRun struct {
 // Compile checks p and generates its programs. It reports all the faults that it finds, as input errors.
 // The caller must not change p afterwards.
 func Compile(p *Problem) (*Compiled, error) {
-	model, err := compileModel(p)
+	c, err := compileWhole(p)
 	if err != nil {
 		return nil, err
 	}
-	c := &Compiled{problem: p, model: model}
+	c.reduce()
+	return c, nil
+}
+
+func compileWhole(p *Problem) (*Compiled, error) {
+	var faults input.List
+	whole := new(variant)
+	if faults.Add(whole.compile(p)); whole.model == nil {
+		return nil, faults.Err()
+	}
+	c := &Compiled{problem: p, variants: []*variant{whole}}
+	var times [][]float64
+	for i := range p.Runs {
+		run, err := whole.compileRun(&p.Runs[i], c.measurements)
+		faults.Add(err)
+		c.runs, c.plans, times = append(c.runs, run), append(c.plans, run.plan), append(times, run.times)
+		c.measurements += len(p.Runs[i].Measurements)
+	}
+	c.sizes = sync.OnceValue(func() [][]float64 { return course.Sizes(whole.model, c.plans, times, nominalPoint(p.Parameters)) })
+	return c, faults.Err()
+}
+
+// sizesOf returns the sizes of the states that run k is solved for.
+func (c *Compiled) sizesOf(k int) []float64 {
+	all, v := c.sizes()[k], c.runs[k].variant
+	if v.index == 0 {
+		return all
+	}
+	sizes := make([]float64, len(v.states))
+	for i, state := range v.states {
+		sizes[i] = all[state]
+	}
+	return sizes
+}
+
+func (v *variant) compile(p *Problem) error {
+	model, err := compileModel(p)
+	if err != nil {
+		return err
+	}
+	v.model = model
 	var faults input.List
 	for i := range p.Observables {
-		faults.Add(c.addObservable(&p.Observables[i]))
+		faults.Add(v.addObservable(&p.Observables[i]))
 	}
-	for i := range p.Runs {
-		faults.Add(c.addRun(&p.Runs[i]))
-	}
-	if err := faults.Err(); err != nil {
-		return nil, err
-	}
-	c.sizes = sync.OnceValue(func() [][]float64 {
-		plans, times := make([]*course.Plan, len(c.runs)), make([][]float64, len(c.runs))
-		for k, run := range c.runs {
-			plans[k], times[k] = run.plan, run.times
-		}
-		return course.Sizes(model, plans, times, nominalPoint(p.Parameters))
-	})
-	return c, nil
+	return faults.Err()
 }
 
 // Problem returns the problem that was compiled.
@@ -89,7 +126,7 @@ func compileModel(p *Problem) (*compiled.Model, error) {
 	return model, faults.Err()
 }
 
-func (c *Compiled) addObservable(o *Observable) error {
+func (v *variant) addObservable(o *Observable) error {
 	var faults input.List
 	formulas := []models.Formula{o.Formula}
 	if o.SD != nil {
@@ -98,34 +135,34 @@ func (c *Compiled) addObservable(o *Observable) error {
 	nodes := make([]expr.Node, len(formulas))
 	for k, f := range formulas {
 		var err error
-		nodes[k], err = c.model.Running().Lower(f, o.Pos, o.Placeholders...)
+		nodes[k], err = v.model.Running().Lower(f, o.Pos, o.Placeholders...)
 		faults.Add(err)
 	}
 	entry := observable{Observable: o}
 	if faults.Err() == nil {
-		entry.function = c.model.Function(c.model.Guard(nodes))
-		if sd, known := c.model.Graph.Value(nodes[len(nodes)-1]); known && o.SD != nil && !(sd > 0) {
+		entry.function = v.model.Function(v.model.Guard(nodes))
+		if sd, known := v.model.Graph.Value(nodes[len(nodes)-1]); known && o.SD != nil && !(sd > 0) {
 			faults.Addf(o.Pos, "%s: sd is %g; it must be positive", o.Name, sd)
 		}
 	}
-	c.observables = append(c.observables, entry)
+	v.observables = append(v.observables, entry)
 	return faults.Err()
 }
 
-func (c *Compiled) addRun(run *Run) error {
+func (v *variant) compileRun(run *Run, offset int) (compiledRun, error) {
 	var faults input.List
-	var r compiledRun
+	r := compiledRun{variant: v, offset: offset}
 	var reads []compiled.Symbol
 	used := map[int]bool{}
-	for _, m := range run.Measurements {
-		d, err := c.newDatum(run, m)
-		c.measurements++
+	for k, m := range run.Measurements {
+		d, err := v.newDatum(run, m)
+		d.index = offset + k
 		if faults.Add(err); err != nil {
 			continue
 		}
 		r.data = append(r.data, d)
 		if f := d.observable.function; f != nil && !used[m.Observable] {
-			reads, used[m.Observable] = append(reads, c.model.Reads(f.Nodes...)...), true
+			reads, used[m.Observable] = append(reads, v.model.Reads(f.Nodes...)...), true
 		}
 		for _, a := range d.args {
 			if a.constant >= 0 {
@@ -141,32 +178,31 @@ func (c *Compiled) addRun(run *Run) error {
 	}
 	r.first = append(r.first, len(r.data))
 	var err error
-	r.plan, err = course.NewPlan(c.model, run.protocol(), reads)
+	r.plan, err = course.NewPlan(v.model, run.protocol(), reads)
 	faults.Add(err)
-	c.runs = append(c.runs, r)
-	return faults.Err()
+	return r, faults.Err()
 }
 
 func (r *Run) protocol() course.Protocol {
 	return course.Protocol{T0: r.T0, Initial: r.Initial, Set: r.Set, Preequilibrate: r.Preequilibrate, Events: r.Events, Pos: r.Pos}
 }
 
-func (c *Compiled) newDatum(run *Run, m Measurement) (datum, error) {
-	if m.Observable < 0 || m.Observable >= len(c.observables) {
-		return datum{}, input.Errorf(m.Pos, "the measurement is of observable %d, but there are %d", m.Observable, len(c.observables))
+func (v *variant) newDatum(run *Run, m Measurement) (datum, error) {
+	if m.Observable < 0 || m.Observable >= len(v.observables) {
+		return datum{}, input.Errorf(m.Pos, "the measurement is of observable %d, but there are %d", m.Observable, len(v.observables))
 	}
-	o := &c.observables[m.Observable]
+	o := &v.observables[m.Observable]
 	if err := checkMeasurement(run, o.Observable, m); err != nil {
 		return datum{}, err
 	}
-	d := datum{observable: o, index: c.measurements, time: m.Time, sd: m.SD}
+	d := datum{observable: o, time: m.Time, sd: m.SD}
 	d.setValue(m.Value)
 	for _, a := range m.Args {
 		arg := argument{constant: -1, value: a.Value}
 		if a.Name != "" {
-			sym, ok := c.model.Lookup(a.Name)
+			sym, ok := v.model.Lookup(a.Name)
 			if !ok || sym.Kind != compiled.Constant {
-				return d, input.Errorf(m.Pos, "%q is not a parameter%s", a.Name, suggest.Nearest(a.Name, c.model.Names(compiled.Constant)))
+				return d, input.Errorf(m.Pos, "%q is not a parameter%s", a.Name, suggest.Nearest(a.Name, v.model.Names(compiled.Constant)))
 			}
 			arg.constant = sym.Index
 		}

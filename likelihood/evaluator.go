@@ -54,7 +54,7 @@ func (c *Compiled) NewEvaluator(opt Options) *Evaluator {
 				floor = floorForLogs
 			}
 		}
-		e.solvers = append(e.solvers, opt.solver(floor, func() []float64 { return c.sizes()[k] }))
+		e.solvers = append(e.solvers, opt.solver(floor, func() []float64 { return c.sizesOf(k) }))
 	}
 	for range max(1, min(opt.Threads, len(c.runs))) {
 		e.workers = append(e.workers, newWorker(e, opt))

@@ -23,13 +23,14 @@ type share struct {
 
 // A worker evaluates one run at a time.
 type worker struct {
-	e      *Evaluator
-	runner *course.Runner
+	e       *Evaluator
+	runners []*course.Runner // one for each variant
 	// Both are made once, as making them would allocate.
 	drain func()
 	visit func(k int, x []float64)
 
 	run           *compiledRun
+	runner        *course.Runner
 	share         *share
 	stride        int
 	rows, weights []float64 // the batch: gradient += Σ weight·row, F += Σ row·rowᵀ
@@ -38,7 +39,11 @@ type worker struct {
 }
 
 func newWorker(e *Evaluator, opt Options) *worker {
-	w := &worker{e: e, runner: course.NewRunner(e.compiled.model, opt.backend()), sd: 1}
+	w := &worker{e: e, sd: 1}
+	backend := opt.backend()
+	for _, v := range e.compiled.variants {
+		w.runners = append(w.runners, course.NewRunner(v.model, backend))
+	}
 	w.weights = make([]float64, 0, batchRows)
 	w.visit = func(k int, x []float64) {
 		for i := w.run.first[k]; i < w.run.first[k+1]; i++ {
@@ -57,6 +62,7 @@ func newWorker(e *Evaluator, opt Options) *worker {
 func (w *worker) evaluate(k int, s *share) {
 	e := w.e
 	w.run, w.share, w.weights = &e.compiled.runs[k], s, w.weights[:0]
+	w.runner = w.runners[w.run.variant.index]
 	*s = share{gradient: s.gradient, fisher: s.fisher}
 	if e.level >= sampler.Gradient {
 		w.stride = w.run.plan.Stride()

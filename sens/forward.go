@@ -5,6 +5,7 @@ import (
 
 	"github.com/uqsa-go/uqsa-go/internal/bdf"
 	"github.com/uqsa-go/uqsa-go/internal/dense"
+	"github.com/uqsa-go/uqsa-go/internal/sparse"
 	"github.com/uqsa-go/uqsa-go/ode"
 )
 
@@ -23,72 +24,68 @@ const (
 type forward struct {
 	tables  bdf.Tables
 	sys     bdf.Implicit
+	window  bdf.Window
+	control bdf.Control
 	monitor monitor
 
 	size  int
-	ring  []float64 // slots matrices of that size
-	head  int       // slot of the newest accepted matrix
-	times [slots]float64
+	ring  []float64           // slots matrices of that size
+	head  int                 // slot of the newest accepted matrix
+	steps [slots]sparse.Sweep // the step from each slot to the next
 	nodes bdf.Nodes
 	b, x  []float64
-	coef  [slots]float64
-	src   [slots][]float64
 }
 
 // NewForward returns the backend that solves the sensitivity equation to the accuracy of the state.
 func NewForward() Backend { return new(forward) }
 
-func (f *forward) slot(k int) []float64 { return f.ring[k*f.size:][:f.size] }
-
-// older returns the slot that was written before slot k.
-func older(k int) int {
-	if k == 0 {
-		return slots - 1
-	}
-	return k - 1
-}
+func (f *forward) slot(k int) []float64 { return f.ring[k%slots*f.size:][:f.size] }
 
 func (f *forward) Propagate(s *Matrix, tr *ode.Trajectory, ts []float64, visit func(k int, s *Matrix)) error {
 	next := 0
-	for idle := tr.Steps() == 0 || s.Rows == 0 || s.Cols == 0; next < len(ts) && (idle || ts[next] <= tr.Start); next++ {
+	idle := tr.Steps() == 0 || s.Rows == 0 || s.Cols == 0
+	for ; next < len(ts) && (idle || ts[next] <= tr.Start); next++ {
 		visit(next, s)
 	}
-	if tr.Steps() == 0 || s.Rows == 0 || s.Cols == 0 {
+	if idle {
 		return nil
 	}
 	f.start(s, tr)
 	span := tr.Elapsed(tr.Steps())
 	h, budget := math.Inf(1), extraSteps // h is finite while S needs steps of its own
-	for k := 1; k <= tr.Steps(); {
-		now, end, x := f.times[0], tr.Elapsed(k), tr.State(k)
-		own := 1.2*h < end-now
+	for k, now := 1, 0.0; k <= tr.Steps(); {
+		end, x := tr.Elapsed(k), tr.State(k)
+		own, following := 1.2*h < end-now, h > math.MaxFloat64
 		if own {
 			end, x = now+(end-now)/math.Ceil((end-now)/h), f.x
 			tr.Interpolate(x, end)
 			budget--
-		} else if math.IsInf(h, 1) {
-			f.monitor.past.SetOrder(tr.Order(k))
+		} else if following {
+			f.control.SetOrder(min(tr.Order(k), f.window.Order()))
 		}
 		if budget < 0 || end-now < 1e-60*span || end == now {
 			return &ode.Error{Reason: "sensitivities not finite or not resolved", Time: tr.Start + now}
 		}
-		factor, accepted := f.step(s, tr.Start, end, x)
-		if !accepted {
-			h = factor * (end - now)
+		err2 := f.try(tr.Start, now, end, x)
+		if !(err2 <= 1) {
+			h = f.control.Reject(err2) * (end - now)
 			budget--
 			continue
-		}
-		for ; next < len(ts) && (ts[next]-tr.Start <= end || end == span); next++ {
-			f.interpolate(s, min(ts[next]-tr.Start, end))
-			visit(next, s)
 		}
 		if !own {
 			k++
 		}
-		if !math.IsInf(h, 1) {
-			h = factor * (end - now)
-			if !own && k <= tr.Steps() && h >= tr.Elapsed(k)-end {
+		if !following {
+			if h = f.growth(err2) * (end - now); !own && k <= tr.Steps() && h >= tr.Elapsed(k)-end {
 				h = math.Inf(1)
+			}
+		}
+		f.accept()
+		if now = end; next < len(ts) && (ts[next]-tr.Start <= end || end == span) {
+			f.window.Polynomial(&f.nodes)
+			for ; next < len(ts) && (ts[next]-tr.Start <= end || end == span); next++ {
+				f.interpolate(s, min(ts[next]-tr.Start, end))
+				visit(next, s)
 			}
 		}
 	}
@@ -100,41 +97,62 @@ func (f *forward) start(s *Matrix, tr *ode.Trajectory) {
 	f.sys = f.tables.For(tr.System)
 	f.size = s.Rows * s.Stride
 	f.ring, f.b, f.x = dense.Zeroed(f.ring, slots*f.size), dense.Zeroed(f.b, f.size), dense.Sized(f.x, s.Rows)
-	f.head, f.times[0] = 0, 0
+	f.head = 0
 	copy(f.slot(0), s.Data)
+	f.control.Start()
+	f.window.Start(1)
 	f.monitor.start(s, tr, f.b)
+	for head := range f.steps {
+		step := &f.steps[head]
+		step.B, step.Weights, step.Result = f.b, f.monitor.w, f.slot(head+1)
+		for age := range step.Past {
+			step.Past[age] = f.slot(head + slots - age)
+		}
+	}
 }
 
-// step tries to reach the elapsed time end, where the state is x. It returns the factor for the next step size.
-func (f *forward) step(s *Matrix, start, end float64, x []float64) (factor float64, accepted bool) {
-	order := f.monitor.past.Order()
-	f.nodes.Set(end, f.times[:order])
-	alpha := f.nodes.Formula(f.coef[:])
-	lu := f.sys.Linearize(f.b, s.Stride, start+end, x, alpha)
+// try steps to the elapsed time end, where the state is x, and returns the squared error in tolerances.
+func (f *forward) try(start, now, end float64, x []float64) float64 {
+	if now == 0 {
+		gap := end / 256 // short against the step, yet long enough to survive rounding
+		f.window.Start(gap)
+		f.monitor.backdate(gap)
+	}
+	f.window.Try(end, f.control.Order())
+	step := &f.steps[f.head]
+	step.Coef, step.Projection = f.window.Coef, f.monitor.trial()
+	lu := f.sys.Linearize(f.b, len(step.Projection), start+end, x, f.window.Alpha)
 	if lu == nil {
-		return f.monitor.past.Reject(math.NaN()), false
+		return math.NaN()
 	}
-	for j, k := 0, f.head; j < order; j, k = j+1, older(k) {
-		f.src[j] = f.slot(k)
-	}
-	f.coef[order], f.src[order] = 1, f.b
-	target := (f.head + 1) % slots
-	result := f.slot(target)
-	lu.SolveRows(result, s.Stride, f.coef[:order+1], f.src[:order+1])
+	f.sys.Sweep(lu, step)
+	return f.monitor.error2(&f.window.Defect, f.window.ErrorScale)
+}
 
-	factor, accepted = f.monitor.judge(result, end-f.times[0])
-	if accepted {
-		f.head = target
-		f.times = [slots]float64{end, f.times[0], f.times[1], f.times[2], f.times[3], f.times[4]}
+// growth chooses the next order, and returns the factor for the next step size.
+// It takes the error at the order above to continue the ratio of the two that it knows.
+func (f *forward) growth(err2 float64) float64 {
+	defect, scale := f.window.LowerDefect()
+	lower := f.monitor.error2(&defect, scale)
+	return f.control.Choose(err2, lower, err2*err2/lower, lower > 0)
+}
+
+func (f *forward) accept() {
+	f.window.Accept()
+	f.monitor.accept()
+	if f.head++; f.head == slots {
+		f.head = 0
 	}
-	return factor, accepted
 }
 
 // interpolate sets the watched rows of s to S at an elapsed time within the last step.
 func (f *forward) interpolate(s *Matrix, elapsed float64) {
 	var byAge, bySlot [slots]float64
 	count := f.nodes.Weights(&byAge, elapsed)
-	for j, k := 0, f.head; j < count; j, k = j+1, older(k) {
+	for j, k := 0, f.head; j < count; j, k = j+1, k-1 {
+		if k < 0 {
+			k += slots
+		}
 		bySlot[k] = byAge[j]
 	}
 	if s.Watch == nil {

@@ -15,16 +15,29 @@ const monitorSlack = 8
 // testing every row. wᵢ is an irregular factor over the tolerance of state i at its peak, so errors
 // cannot cancel through a conservation law or a symmetry.
 type monitor struct {
-	past       bdf.History
-	rtol       float64
-	w, wa, a   []float64
-	u, e, atol []float64
+	rtol     float64
+	w, wa, a []float64
+
+	stride int
+	rows   []float64 // a ring of past rows u, and the trial one
+	head   int       // the newest accepted row
+	age    int       // of precision, in steps
+
+	slope, defect   []float64 // u̇ at the start; scratch
+	atol, precision []float64 // for each column; precision is 1/tolerance
 }
+
+const (
+	monitorRows  = bdf.MaxOrder + 3 // a power of two
+	precisionAge = 8
+)
 
 // start begins at the first node of tr. It uses b for B.
 func (m *monitor) start(s *Matrix, tr *ode.Trajectory, b []float64) {
 	m.chooseWeights(tr)
-	m.u, m.e, m.atol = dense.Sized(m.u, s.Stride), dense.Sized(m.e, s.Stride), dense.Sized(m.atol, s.Stride)
+	m.stride, m.head, m.age, m.rows = s.Stride, 0, precisionAge, dense.Zeroed(m.rows, monitorRows*s.Stride)
+	m.slope, m.defect = dense.Sized(m.slope, s.Stride), dense.Sized(m.defect, s.Stride)
+	m.atol, m.precision = dense.Sized(m.atol, s.Stride), dense.Sized(m.precision, s.Stride)
 	for j := range m.atol {
 		m.atol[j] = 1
 		if j < s.Cols && s.Typical != nil {
@@ -34,15 +47,29 @@ func (m *monitor) start(s *Matrix, tr *ode.Trajectory, b []float64) {
 	// u̇ = (wᵀA) S + wᵀB
 	m.weighJacobian(tr)
 	tr.System.ParamJacobian(b, s.Stride, tr.Start, tr.State(0))
-	dense.CombineRows(m.u, m.wa, s.Data, s.Stride)
-	dense.CombineRows(m.e, m.w, b, s.Stride)
-	dense.Combine(m.e, []float64{1, 1}, [][]float64{m.e, m.u})
-	if !dense.Finite(m.e) {
-		clear(m.e) // an implicit step never needs the derivatives at its start
+	dense.CombineRows(m.defect, m.wa, s.Data, s.Stride)
+	dense.CombineRows(m.slope, m.w, b, s.Stride)
+	dense.Combine(m.slope, []float64{1, 1}, [][]float64{m.slope, m.defect})
+	if !dense.Finite(m.slope) {
+		clear(m.slope) // an implicit step never needs the derivatives at its start
 	}
-	dense.CombineRows(m.u, m.w, s.Data, s.Stride)
-	m.past.Start(m.u, m.e, tr.Elapsed(1), 1.0/(monitorSlack*monitorSlack))
+	dense.CombineRows(m.row(0), m.w, s.Data, s.Stride)
 }
+
+// row returns u, that many steps ago.
+func (m *monitor) row(age int) []float64 {
+	return m.rows[(m.head-age)&(monitorRows-1)*m.stride:][:m.stride]
+}
+
+// trial returns the place for u at the end of the trial step.
+func (m *monitor) trial() []float64 { return m.row(-1) }
+
+// backdate extrapolates u to the given time before the start.
+func (m *monitor) backdate(gap float64) {
+	dense.Combine(m.row(1), []float64{1, -gap}, [][]float64{m.row(0), m.slope})
+}
+
+func (m *monitor) accept() { m.head, m.age = m.head+1, m.age+1 }
 
 func (m *monitor) chooseWeights(tr *ode.Trajectory) {
 	rtol, atol := tr.Tolerances()
@@ -86,14 +113,23 @@ func (m *monitor) weighJacobian(tr *ode.Trajectory) {
 	}
 }
 
-// judge accepts or rejects the step of size h that gave s, and returns the factor for the next size.
-func (m *monitor) judge(s []float64, h float64) (factor float64, accepted bool) {
-	m.past.Predict(h, m.atol, m.rtol)
-	dense.CombineRows(m.u, m.w, s, len(m.u))
-	dense.Combine(m.e, []float64{1, -1}, [][]float64{m.u, m.past.Pred})
-	err2 := m.past.Error2(m.past.Norm2(m.e))
-	if err2 <= 1 {
-		return m.past.Accept(m.e, err2), true
+// error2 returns the squared error of the trial step in tolerances, given the weights of a bdf.Window.
+func (m *monitor) error2(defect *[bdf.MaxOrder + 1]float64, scale float64) float64 {
+	var bySlot [monitorRows]float64
+	bySlot[(m.head+1)&(monitorRows-1)] = 1
+	for age, weight := range defect {
+		bySlot[(m.head-age)&(monitorRows-1)] = weight
 	}
-	return m.past.Reject(err2), false
+	dense.CombineRows(m.defect, bySlot[:], m.rows, m.stride)
+	scale *= scale / (monitorSlack * monitorSlack)
+	if m.age < precisionAge {
+		if err2 := scale * dense.SumSquares(m.defect, m.precision); err2 <= 1 {
+			return err2
+		}
+	}
+	m.age = 0
+	for j, u := range m.row(0) {
+		m.precision[j] = 1 / (m.atol[j] + m.rtol*math.Abs(u))
+	}
+	return scale * dense.SumSquares(m.defect, m.precision)
 }

@@ -20,32 +20,55 @@ var halfOverOrder = [MaxOrder + 2]float64{1. / 2, 1. / 4, 1. / 6, 1. / 8, 1. / 1
 // logGrowth is log₂ of the step ratio that would bring the squared error err2 of order q to the target.
 func logGrowth(err2 float64, q int) float64 { return (2*logTarget - log2(err2)) * halfOverOrder[q] }
 
-// choose picks the order that allows the longest next step, from the squared errors at orders q, q−1 and q+1.
-func (y *History) choose(same, lower, higher float64, higherKnown bool) float64 {
-	q := y.order
+// A Control chooses the order and the size of each step from the errors of the last.
+type Control struct {
+	order    int
+	held     int // steps taken at this order
+	failures int // rejections of the current step
+	starting bool
+}
+
+// Start begins at order 1.
+func (c *Control) Start() { *c = Control{order: 1, starting: true} }
+
+// Order returns the order of the next step.
+func (c *Control) Order() int { return c.order }
+
+// SetOrder takes the next step at order q.
+func (c *Control) SetOrder(q int) {
+	if q != c.order {
+		c.order, c.held = q, 0
+	}
+}
+
+// Choose follows an accepted step of order q, and returns the factor for the size of the next.
+// It picks the order that allows the longest next step, from the squared errors at orders q, q−1 and q+1.
+func (c *Control) Choose(same, lower, higher float64, higherKnown bool) float64 {
+	q := c.order
+	c.held++
 	best := logGrowth(same, q)
 	if q > 1 {
 		if g := logGrowth(lower, q-1); g > best+lowerMargin {
-			best, y.order = g, q-1
+			best, c.order = g, q-1
 		}
 	}
 	switch {
-	case y.order < q:
-		y.starting = false
+	case c.order < q:
+		c.starting = false
 	case q == MaxOrder:
-	case y.starting:
-		y.order = q + 1 // the first step is far too short for any higher order
-	case higherKnown && y.held > q/2+1:
+	case c.starting:
+		c.order = q + 1 // the first step is far too short for any higher order
+	case higherKnown && c.held > q/2+1:
 		if g := logGrowth(higher, q+1); g > best+higherMargin {
-			best, y.order = g, q+1
+			best, c.order = g, q+1
 		}
 	}
-	if y.order != q {
-		y.held = 0
+	if c.order != q {
+		c.held = 0
 	}
-	limit := maxLogGrowth[y.order]
-	if y.failures > 0 {
-		limit, y.failures = 0, 0
+	limit := maxLogGrowth[c.order]
+	if c.failures > 0 {
+		limit, c.failures = 0, 0
 	}
 	if best > 0 {
 		best *= 0.7 // damping keeps the sizes from oscillating
@@ -57,16 +80,16 @@ func (y *History) choose(same, lower, higher float64, higherKnown bool) float64 
 }
 
 // Reject discards the trial step and returns the factor for its size. err2 is NaN if the step gave no result.
-func (y *History) Reject(err2 float64) float64 {
-	y.failures++
-	y.starting = false
+func (c *Control) Reject(err2 float64) float64 {
+	c.failures++
+	c.starting = false
 	factor := 0.25
 	if err2 < math.MaxFloat64 {
-		factor = min(0.9, exp2(max(logGrowth(err2, y.order), -3.3)))
+		factor = min(0.9, exp2(max(logGrowth(err2, c.order), -3.3)))
 	}
-	if y.failures > 1 {
+	if c.failures > 1 {
 		factor = min(factor, 0.4)
-		y.SetOrder(max(1, y.order-y.failures+1))
+		c.SetOrder(max(1, c.order-c.failures+1))
 	}
 	return factor
 }

@@ -21,11 +21,8 @@ type History struct {
 	Alpha       float64
 	Weight      []float64 // 1/tolerance for each element
 
-	order     int
-	known     int // φ is valid up to this row
-	held      int // steps taken at this order
-	failures  int // rejections of the current step
-	starting  bool
+	Control
+	known     int     // φ is valid up to this row
 	perElem   float64 // scales a sum of squares to the squared norm
 	phi, next []float64
 
@@ -41,7 +38,8 @@ func (y *History) Start(x, slope []float64, h, perElem float64) {
 	n := len(x)
 	y.Pred, y.Slope, y.Weight = dense.Sized(y.Pred, n), dense.Sized(y.Slope, n), dense.Sized(y.Weight, n)
 	y.phi, y.next = dense.Zeroed(y.phi, rows*n), dense.Zeroed(y.next, rows*n)
-	y.order, y.known, y.held, y.failures, y.starting, y.perElem = 1, 1, 0, 0, true, perElem
+	y.known, y.perElem = 1, perElem
+	y.Control.Start()
 
 	// A node just before the start stands for the derivative.
 	gap := h * 0x1p-40
@@ -51,16 +49,6 @@ func (y *History) Start(x, slope []float64, h, perElem float64) {
 	}
 	for j := 1; j <= rows; j++ {
 		y.psi[j], y.invPsi[j] = gap, 1/gap
-	}
-}
-
-// Order returns the order of the next step.
-func (y *History) Order() int { return y.order }
-
-// SetOrder takes the next step at order q, or as near to it as the past allows.
-func (y *History) SetOrder(q int) {
-	if q = min(q, y.known); q != y.order {
-		y.order, y.held = q, 0
 	}
 }
 
@@ -100,10 +88,9 @@ func (y *History) Accept(e []float64, err2 float64) float64 {
 	y.invPsi[q+2] = 1 / y.psi[q+2]
 	higherKnown := y.known > q
 	y.known = q + 1
-	y.held++
 
 	cLower, cHigher := h*y.invPsi[q], h*y.invPsi[q+2]
-	return y.choose(err2, cLower*cLower*lower*y.perElem, cHigher*cHigher*higher*y.perElem, higherKnown)
+	return y.Choose(err2, cLower*cLower*lower*y.perElem, cHigher*cHigher*higher*y.perElem, higherKnown)
 }
 
 // Value returns the newest accepted vector.

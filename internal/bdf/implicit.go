@@ -22,6 +22,8 @@ type Implicit interface {
 	Newton(delta []float64, t float64, x, slope []float64, alpha float64, fresh bool) bool
 	// Linearize factors αI − A at (t, x) and writes B as ParamJacobian does. It returns nil if the matrix is singular.
 	Linearize(b []float64, stride int, t float64, x []float64, alpha float64) *sparse.LU
+	// Sweep carries out step with the factors that Linearize returned.
+	Sweep(lu *sparse.LU, step *sparse.Sweep)
 	// CheapFactors reports whether factoring costs so little that every step should do it.
 	CheapFactors() bool
 }
@@ -100,6 +102,9 @@ func (tb *Tables) Linearize(b []float64, stride int, t float64, x []float64, alp
 	tb.sys.ParamJacobian(b, stride, t, x)
 	return tb.lu
 }
+
+// Sweep implements Implicit.
+func (*Tables) Sweep(lu *sparse.LU, step *sparse.Sweep) { lu.Sweep(step) }
 
 // CheapFactors implements Implicit. Old factors cost about two more iterations per step.
 func (tb *Tables) CheapFactors() bool { return tb.sym.Flops() < 12*tb.sym.Size() }

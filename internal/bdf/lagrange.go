@@ -42,14 +42,3 @@ func (n *Nodes) Weights(w *[MaxOrder + 1]float64, t float64) int {
 	}
 	return len(at)
 }
-
-// Formula sets c so that the derivative at the newest node is α·x₀ − Σ c[j−1]·xⱼ over j ≥ 1, and returns α.
-func (n *Nodes) Formula(c []float64) (alpha float64) {
-	lead := -1 / n.scale[0]
-	for j := 1; j < n.count; j++ {
-		inv := 1 / (n.at[0] - n.at[j])
-		c[j-1] = lead * n.scale[j] * inv
-		alpha += inv
-	}
-	return alpha
-}

@@ -91,6 +91,7 @@ type Layout struct {
 
 	prepare, entries *jit.Code
 	linearize        *jit.Code // the LU and B at once; nil for large models
+	sweep            *jit.Sweeper
 }
 
 // Layout compiles B for the given number of columns. System.Seeds takes the values of ∂q/∂θ in the order of seeds.
@@ -124,7 +125,7 @@ func (m *Model) Layout(columns int, seeds []Seed) *Layout {
 		for k, n := range entries {
 			outputs = append(outputs, expr.Output{Node: n, Slot: expr.Slot{Bank: bankOut, Index: l.row[k]*dense.Stride(columns) + l.col[k]}})
 		}
-		l.linearize = m.compile(outputs)
+		l.linearize, l.sweep = m.compile(outputs), jit.CompileSweep(d.lu, dense.Stride(columns))
 	}
 	l.prepare = m.compile(hoist.Outputs())
 	m.bankQSize = max(m.bankQSize, d.hoistedEnd+len(seeds)+len(hoist.Outputs()))

@@ -204,6 +204,25 @@ func (m *Model) Reads(nodes ...expr.Node) []Symbol {
 	return symbols
 }
 
+// IsInput reports whether the source defines the constant, and no parameter replaces it.
+func (m *Model) IsInput(constant int) bool {
+	_, replaced := m.parameter[constant]
+	return constant < len(m.Source.Constants) && !replaced
+}
+
+// Fold returns nodes with numbers in the place of the given quantities, and simplified.
+func (m *Model) Fold(nodes []expr.Node, values map[Symbol]float64) []expr.Node {
+	g := m.Graph
+	return g.Rewrite(nodes, func(n expr.Node) expr.Node {
+		if g.Op(n) == expr.OpVar {
+			if v, ok := values[symbolAt(g.Slot(n))]; ok {
+				return g.Const(v)
+			}
+		}
+		return n
+	})
+}
+
 func symbolAt(slot expr.Slot) Symbol {
 	switch {
 	case slot.Bank == bankX:

@@ -118,4 +118,10 @@ func (u *unrolled) Linearize(b []float64, stride int, t float64, x []float64, al
 	return u.tables.Linearize(b, stride, t, x, alpha)
 }
 
+func (u *unrolled) Sweep(lu *sparse.LU, step *sparse.Sweep) {
+	if !lu.InOrder() || !u.layout.sweep.Run(step, lu.Values) {
+		lu.Sweep(step)
+	}
+}
+
 func (u *unrolled) CheapFactors() bool { return u.tables.CheapFactors() }

@@ -7,8 +7,9 @@
 // the code's registers; it waits for the return, which no loop can delay. Go zeroes X15 again
 // after every assembly function.
 
-// func enter(entry uintptr, f *Frame)
-TEXT ·enter(SB), NOSPLIT|NOFRAME, $0-16
+// func enter(entry uintptr, frame unsafe.Pointer, extra *float64)
+TEXT ·enter(SB), NOSPLIT|NOFRAME, $0-24
 	MOVQ entry+0(FP), AX
-	MOVQ f+8(FP), R12
+	MOVQ frame+8(FP), R12
+	MOVQ extra+16(FP), BX
 	JMP  AX

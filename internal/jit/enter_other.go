@@ -2,7 +2,10 @@
 
 package jit
 
-import "errors"
+import (
+	"errors"
+	"unsafe"
+)
 
 const canMap = false
 
@@ -10,4 +13,4 @@ func mapExecutable([]byte) (base uintptr, unmap func(), err error) {
 	return 0, nil, errors.ErrUnsupported
 }
 
-func enter(uintptr, *Frame) { panic("jit: no machine code on this platform") }
+func enter(uintptr, unsafe.Pointer, *float64) { panic("jit: no machine code on this platform") }

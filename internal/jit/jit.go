@@ -5,6 +5,7 @@ package jit
 import (
 	"fmt"
 	"runtime"
+	"unsafe"
 
 	"github.com/uqsa-go/uqsa-go/internal/cpu"
 	"github.com/uqsa-go/uqsa-go/internal/expr"
@@ -105,7 +106,7 @@ func (c *Code) Run(f *Frame) {
 	for i := range c.stages {
 		s := &c.stages[i]
 		if s.entry != 0 {
-			enter(c.segment.base.Load()+c.start+s.entry, f)
+			enter(c.segment.base.Load()+c.start+s.entry, unsafe.Pointer(f), nil)
 		}
 		if len(s.calls) > 0 {
 			runCalls(s.calls, has[scratchArea])

@@ -64,20 +64,17 @@ func (s *Symbolic) sortUpper(upper [][]int) {
 }
 
 func (s *Symbolic) layOut() {
-	var forward, backward []dense.Row
 	for _, i := range s.order {
 		r := &s.rows[i]
 		r.lowerAt = s.size
 		s.size += len(r.lower)
-		forward = append(forward, dense.Row{Index: i, Cols: r.lower})
 	}
 	for _, i := range slices.Backward(s.order) {
 		r := &s.rows[i]
 		r.pivotAt = s.size
 		s.size += 1 + len(r.upper)
-		backward = append(backward, dense.Row{Index: i, Cols: r.upper})
 	}
-	s.substitution = dense.NewSubstitution(forward, backward)
+	s.substitution = dense.NewSubstitution(s.Passes())
 }
 
 // Size returns the number of values in the factors.
