@@ -130,6 +130,7 @@ func TestRecommendationRespectsNoise(t *testing.T) {
 		{[]Row{mixed("exp", 0.1, 200, 13), mixed("forward", 0, 200, 10)}, "forward", "within the noise"},
 		{[]Row{mixed("forward", 0, 1e4, 10), mixed("exp", 0.1, 1e4, 13)}, "exp", "1.30 times that of forward"},
 		{[]Row{mixed("forward", 0, 200, 10), newRow("exp")}, "forward", "no ESS ratio"},
+		{[]Row{{Backend: "forward", Status: NotMixed, MinESS: 95}, mixed("exp", 0.1, 105, 10)}, "", "not clearly behind"},
 		{[]Row{newRow("forward"), newRow("exp")}, "", "have not mixed"},
 	} {
 		r := Result{Backends: c.rows}

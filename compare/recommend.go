@@ -54,6 +54,14 @@ func (r *Result) recommend() {
 	if len(unbeaten) > 0 {
 		best = slices.MinFunc(unbeaten, func(a, b Row) int { return cmp.Compare(a.GradientError, b.GradientError) })
 	}
+	// Noise may put two equal backends on either side of the limits for mixing.
+	for _, row := range r.Backends {
+		if row.Status == NotMixed && row.GradientError < best.GradientError && float64(best.MinESS/row.MinESS) < margin(best.MinESS, best.MinESS) {
+			r.Recommendation = fmt.Sprintf("No recommendation: with %s the chains have not mixed, but it is more accurate than %s, "+
+				"and not clearly behind. Raise --max-time.", row.Backend, best.Backend)
+			return
+		}
+	}
 	r.Recommended = best.Backend
 	sentences := []string{"Use --backend " + best.Backend + "."}
 	var ratios, ties []string

@@ -12,7 +12,7 @@ import (
 // A Result is the content of compare.json.
 type Result struct {
 	Backends []Row `json:"backends"`
-	// Recommended is empty if no backend's chains have mixed.
+	// Recommended is empty if the chains have not mixed well enough to choose.
 	Recommended    string   `json:"recommended"`
 	Recommendation string   `json:"recommendation"`
 	Notes          []string `json:"notes"`
