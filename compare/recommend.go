@@ -31,9 +31,10 @@ func (r *Result) recommend() {
 	var mixed, unbeaten []Row
 	var unmixed []string
 	for _, row := range r.Backends {
-		if row.Status == Mixed {
+		switch row.Status {
+		case Mixed:
 			mixed = append(mixed, row)
-		} else if row.Status == NotMixed {
+		case NotMixed:
 			unmixed = append(unmixed, row.Backend)
 		}
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"image/png"
 	"os"
 	"path/filepath"
@@ -33,12 +34,11 @@ func TestCompareGivesEveryBackendARow(t *testing.T) {
 		t.Fatal(err)
 	}
 	wantText(t, string(table), "min_ess_per_second", "pbs,failed,0,NA")
-	picture, err := os.Open(filepath.Join(out, "compare.png"))
+	picture, err := os.ReadFile(filepath.Join(out, "compare.png"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer picture.Close()
-	if _, err := png.DecodeConfig(picture); err != nil {
+	if _, err := png.DecodeConfig(bytes.NewReader(picture)); err != nil {
 		t.Error(err)
 	}
 	wantText(t, invoke(t, 2, "compare", model, "--out", out).stderr, "already holds")
