@@ -73,7 +73,7 @@ func (f Figure) Write(w io.Writer, format string) error {
 			return fmt.Errorf("panel %q: %w", panel.Title, err)
 		}
 		tile := tiles.At(draw.New(canvas), i%columns, i/columns)
-		p.Draw(drawLegend(tile, p, legend))
+		p.Draw(drawTitle(drawLegend(tile, p, legend), p, panel.Title))
 	}
 	_, err := canvas.WriteTo(w)
 	return err
@@ -84,6 +84,15 @@ func positiveOr(value, otherwise float64) float64 {
 		return value
 	}
 	return otherwise
+}
+
+// drawTitle returns what is left of c under the title. The plot's own title would take three times the room.
+func drawTitle(c draw.Canvas, p *plot.Plot, title string) draw.Canvas {
+	if title == "" {
+		return c
+	}
+	c.FillText(p.Title.TextStyle, vg.Point{X: c.Center().X, Y: c.Max.Y}, title)
+	return draw.Crop(c, 0, 0, 0, -p.Title.TextStyle.Height(title)-gap/2)
 }
 
 type legendEntry struct {
