@@ -106,7 +106,7 @@ func (p *gridPoint) reset(rowStart, col []int, stride int) {
 	n := len(rowStart) - 1
 	*p = gridPoint{
 		x: dense.Sized(p.x, n),
-		a: expm.Matrix{RowStart: rowStart, Col: col, Val: dense.Sized(p.a.Val, len(col))},
+		a: expm.Matrix{RowStart: rowStart, Col: col, Val: dense.Zeroed(p.a.Val, dense.Stride(len(col)))[:len(col)]},
 		b: dense.Zeroed(p.b, n*stride),
 	}
 }
@@ -114,9 +114,9 @@ func (p *gridPoint) reset(rowStart, col []int, stride int) {
 // meanJacobian returns the mean of A at p and q, with its values in buf if that has room.
 func meanJacobian(buf []float64, p, q *gridPoint) expm.Matrix {
 	mean := p.a
-	mean.Val = dense.Sized(buf, len(p.a.Val))
-	for i, v := range p.a.Val {
-		mean.Val[i] = (v + q.a.Val[i]) / 2
-	}
+	padded := dense.Stride(len(mean.Val)) // reset left room for it
+	buf = dense.Sized(buf, padded)
+	dense.Combine(buf, []float64{0.5, 0.5}, [][]float64{p.a.Val[:padded], q.a.Val[:padded]})
+	mean.Val = buf[:len(mean.Val)]
 	return mean
 }

@@ -89,12 +89,13 @@ func newPBSR(opts PBSROptions) *pbsr {
 }
 
 type pbsr struct {
-	opts    PBSROptions
-	grid    grid
-	formula peanoBaker
-	stepper expm.Stepper
-	inner   [2]gridPoint // the ends of a sub-step, in turn
-	budget  int          // sub-steps left on this trajectory
+	opts     PBSROptions
+	grid     grid
+	formula  peanoBaker
+	composer composer
+	stepper  expm.Stepper
+	inner    [2]gridPoint // the ends of a sub-step, in turn
+	budget   int          // sub-steps left on this trajectory
 }
 
 func (p *pbsr) Propagate(s *Matrix, tr *ode.Trajectory, ts []float64, visit func(int, *Matrix)) error {
@@ -147,15 +148,38 @@ func (p *pbsr) choose(substeps float64) Formula {
 // refine crosses the current interval in equal sub-steps of the PBS formula.
 func (p *pbsr) refine(s *Matrix, substeps int) {
 	g := &p.grid
-	h, last := g.width()/float64(substeps), &g.from
-	for k := 1; k < substeps; k++ {
-		next, share := &p.inner[k%2], float64(k)/float64(substeps)
-		next.elapsed, next.evaluated = g.from.elapsed+share*g.width(), false
-		for i, x := range g.from.x {
-			next.x[i] = x + share*(g.to.x[i]-x)
+	h := g.width() / float64(substeps)
+	if p.composer.begin(s, g, substeps) {
+		later := &g.to
+		for k := substeps - 1; k >= 0; k-- {
+			earlier := p.point(k, substeps)
+			p.composer.prepend(h, earlier, later)
+			later = earlier
 		}
-		p.formula.step(s, h, last, g.evaluate(next))
+		p.composer.apply(s, h, &g.from)
+		return
+	}
+	last := &g.from
+	for k := 1; k <= substeps; k++ {
+		next := p.point(k, substeps)
+		p.formula.step(s, h, last, next)
 		last = next
 	}
-	p.formula.step(s, h, last, &g.to)
+}
+
+// point returns the evaluated end of sub-step k. It stays valid while its neighbours are asked for.
+func (p *pbsr) point(k, substeps int) *gridPoint {
+	g := &p.grid
+	switch k {
+	case 0:
+		return &g.from
+	case substeps:
+		return &g.to
+	}
+	inner, share := &p.inner[k%2], float64(k)/float64(substeps)
+	inner.elapsed, inner.evaluated = g.from.elapsed+share*g.width(), false
+	for i, x := range g.from.x {
+		inner.x[i] = x + share*(g.to.x[i]-x)
+	}
+	return g.evaluate(inner)
 }

@@ -87,7 +87,7 @@ type Seed struct{ Constant, Column int }
 // A Layout holds the programs for B = (∂f/∂q)(∂q/∂θ), for one pattern of ∂q/∂θ. Runs that share the pattern share it.
 type Layout struct {
 	columns, seeds int
-	row, col       []int // of B's entries
+	rowStart, col  []int // the pattern of B
 
 	prepare, entries *jit.Code
 	linearize        *jit.Code // the LU and B at once; nil for large models
@@ -113,23 +113,22 @@ func (m *Model) Layout(columns int, seeds []Seed) *Layout {
 		return ofConstant[slot.Index]
 	})
 	hoist := g.Hoist(1<<bankQ, expr.Slot{Bank: bankQ, Index: d.hoistedEnd + len(seeds)})
-	var entries []expr.Node
+	var entries []expr.Output // in a matrix with padded rows
+	l.rowStart = []int{0}
 	for i, rate := range m.Rates {
 		for _, p := range byColumn.Of(rate) {
-			l.row, l.col, entries = append(l.row, i), append(l.col, p.Col), append(entries, hoist.Apply(p.Node))
+			slot := expr.Slot{Bank: bankOut, Index: i*dense.Stride(columns) + p.Col}
+			l.col, entries = append(l.col, p.Col), append(entries, expr.Output{Node: hoist.Apply(p.Node), Slot: slot})
 		}
+		l.rowStart = append(l.rowStart, len(l.col))
 	}
-	l.entries = m.compile(into(bankOut, entries))
+	l.entries = m.compile(entries)
 	if d.newton != nil {
 		_, outputs := m.factor(applyAll(hoist, d.entries))
-		for k, n := range entries {
-			outputs = append(outputs, expr.Output{Node: n, Slot: expr.Slot{Bank: bankOut, Index: l.row[k]*dense.Stride(columns) + l.col[k]}})
-		}
-		l.linearize, l.sweep = m.compile(outputs), jit.CompileSweep(d.lu, dense.Stride(columns))
+		l.linearize, l.sweep = m.compile(append(outputs, entries...)), jit.CompileSweep(d.lu, dense.Stride(columns))
 	}
 	l.prepare = m.compile(hoist.Outputs())
 	m.bankQSize = max(m.bankQSize, d.hoistedEnd+len(seeds)+len(hoist.Outputs()))
-	m.maxOutputs = max(m.maxOutputs, len(entries))
 	m.layouts[key] = l
 	return l
 }

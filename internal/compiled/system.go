@@ -18,6 +18,7 @@ type System struct {
 	frame            jit.Frame
 	q, args          []float64
 	values, partials []float64
+	padded           []float64 // B, for a caller with another stride
 	tables           *bdf.Tables
 	unrolled         bool // the factors in force came from generated code
 }
@@ -72,12 +73,20 @@ func (s *System) Jacobian(dst []float64, t float64, x []float64) {
 
 // ParamJacobian implements ode.System.
 func (s *System) ParamJacobian(dst []float64, stride int, t float64, x []float64) {
-	l := s.layout
-	s.run(l.entries, s.partials, t, x)
-	for k, v := range s.partials[:len(l.row)] {
-		dst[l.row[k]*stride+l.col[k]] = v
+	l, own := s.layout, dense.Stride(s.layout.columns)
+	if stride == own {
+		s.run(l.entries, dst, t, x)
+		return
+	}
+	s.padded = dense.Zeroed(s.padded, len(x)*own)
+	s.run(l.entries, s.padded, t, x)
+	for i := range x {
+		copy(dst[i*stride:][:l.columns], s.padded[i*own:])
 	}
 }
+
+// ParamPattern is Pattern for B.
+func (s *System) ParamPattern() (rowStart, col []int) { return s.layout.rowStart, s.layout.col }
 
 // Implicit returns the quickest linear algebra for this model.
 func (s *System) Implicit() bdf.Implicit {

@@ -12,6 +12,7 @@ import (
 	"math"
 
 	"github.com/uqsa-go/uqsa-go/internal/dense"
+	"github.com/uqsa-go/uqsa-go/internal/jit"
 )
 
 const (
@@ -54,9 +55,11 @@ type Stepper struct {
 	n, stride int
 	p, next   []float64 // P above W, each n×stride, and their successors
 	factor    []float64 // 2I + W
-	scaled    []float64 // the entries of hA/2ˢ
 	powers    []float64 // (hA/2ˢ)ᵏ for k = 0..blockSize, each n×stride
 	slope     []float64 // A S + B
+	diagonals []float64 // the matrices 0 and 2I
+	products  jit.Products
+	square    *jit.Product // by A, of an n×n matrix
 }
 
 // Step sets s to e^(hA) s + h φ₁(hA) b, computed as s + P(h) (A s + b). Both s and b have
@@ -66,8 +69,7 @@ func (e *Stepper) Step(s []float64, stride int, h float64, a Matrix, b []float64
 		return false
 	}
 	e.slope = dense.Sized(e.slope, e.n*stride)
-	a.MulTo(e.slope, s, stride)
-	dense.Combine(e.slope, []float64{1, 1}, [][]float64{e.slope, b})
+	e.products.Of(jit.Pattern{RowStart: a.RowStart, Col: a.Col}, stride).Run(e.slope, b, 1, a.Val, s)
 	dense.MulAdd(s, stride, e.p, e.stride, e.slope, stride, e.n, e.n)
 	return true
 }
@@ -78,13 +80,12 @@ func (e *Stepper) integrate(h float64, a Matrix) bool {
 	if !(norm <= math.MaxFloat64) {
 		return false
 	}
-	e.n = len(a.RowStart) - 1
+	e.resize(len(a.RowStart) - 1)
 	if e.n == 0 {
 		return true
 	}
-	e.stride = dense.Stride(e.n)
 	size := e.n * e.stride
-	e.p, e.next, e.factor = dense.Sized(e.p, 2*size), dense.Sized(e.next, 2*size), dense.Sized(e.factor, size)
+	e.square = e.products.Of(jit.Pattern{RowStart: a.RowStart, Col: a.Col}, e.stride)
 
 	doublings := 0
 	for ; norm > taylorRadius; doublings++ {
@@ -92,22 +93,21 @@ func (e *Stepper) integrate(h float64, a Matrix) bool {
 	}
 	e.taylor(h, a, termsFor(norm))
 	for ; doublings > 0 && norm <= sparseRadius; doublings, norm = doublings-1, 2*norm {
-		a.MulTo(e.factor, e.p[:size], e.stride)
+		e.square.Run(e.factor, e.diagonals[size:], 1, a.Val, e.p)
 		e.double(e.n)
 	}
 	if doublings > 0 {
-		a.MulTo(e.p[size:], e.p[:size], e.stride)
+		e.square.Run(e.p[size:], e.diagonals, 1, a.Val, e.p)
 	}
 	for range doublings {
-		copy(e.factor, e.p[size:])
+		dense.Combine(e.factor, []float64{1, 1}, [][]float64{e.p[size:], e.diagonals[size:]})
 		e.double(2 * e.n)
 	}
 	return true
 }
 
-// double multiplies the first rows of e.p by 2I + W, given W in e.factor.
+// double multiplies the first rows of e.p by e.factor.
 func (e *Stepper) double(rows int) {
-	e.addToDiagonal(e.factor, 2)
 	dense.Mul(e.next, e.stride, e.p, e.stride, e.factor, e.stride, rows, e.n)
 	e.p, e.next = e.next, e.p
 }
@@ -133,25 +133,22 @@ func (e *Stepper) taylor(h float64, a Matrix, terms int) {
 // setPowers fills e.powers with those of hA, up to highest.
 func (e *Stepper) setPowers(h float64, a Matrix, highest int) {
 	size := e.n * e.stride
-	e.scaled, e.powers = dense.Sized(e.scaled, len(a.Val)), dense.Sized(e.powers, (blockSize+1)*size)
-	clear(e.powers[:2*size])
-	e.addToDiagonal(e.powers, 1)
-	for i := range e.n {
-		row := e.powers[size+i*e.stride:]
-		for k := a.RowStart[i]; k < a.RowStart[i+1]; k++ {
-			v := h * a.Val[k]
-			e.scaled[k], row[a.Col[k]] = v, v
-		}
-	}
-	a.Val = e.scaled
-	for k := 2; k <= highest; k++ {
-		a.MulTo(e.powers[k*size:][:size], e.powers[(k-1)*size:][:size], e.stride)
+	for k := 1; k <= highest; k++ {
+		e.square.Run(e.powers[k*size:], e.diagonals, h, a.Val, e.powers[(k-1)*size:])
 	}
 }
 
-func (e *Stepper) addToDiagonal(m []float64, v float64) {
-	for i := range e.n {
-		m[i*(e.stride+1)] += v
+// resize makes room for n×n matrices, and sets those that never change.
+func (e *Stepper) resize(n int) {
+	if n == e.n {
+		return
+	}
+	e.n, e.stride = n, dense.Stride(n)
+	size := n * e.stride
+	e.p, e.next, e.factor = dense.Sized(e.p, 2*size), dense.Sized(e.next, 2*size), dense.Sized(e.factor, size)
+	e.powers, e.diagonals = dense.Zeroed(e.powers, (blockSize+1)*size), dense.Zeroed(e.diagonals, 2*size)
+	for i := range n {
+		e.powers[i*(e.stride+1)], e.diagonals[size+i*(e.stride+1)] = 1, 2
 	}
 }
 

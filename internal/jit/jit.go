@@ -98,7 +98,7 @@ func (c *Code) Run(f *Frame) {
 		(len(has[4])-needs[4])|(len(has[5])-needs[5])|(len(has[6])-needs[6]) < 0 {
 		c.fit(f)
 	}
-	if (c.segment == nil || c.segment.base.Load() == 0) && c.segment.address() == 0 {
+	if !c.segment.runnable() {
 		f.reserve(c.program.Leaves() + c.program.Len())
 		c.program.Interpret(f.banks(), has[scratchArea])
 		return

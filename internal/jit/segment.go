@@ -45,6 +45,9 @@ func pad(text []byte, multiple int) []byte {
 	return text
 }
 
+// runnable is address() != 0, and quick enough to inline.
+func (s *segment) runnable() bool { return s != nil && s.base.Load() != 0 || s.address() != 0 }
+
 // address returns where the code is, or 0 if there is none or the system refuses to run it.
 func (s *segment) address() uintptr {
 	if s == nil {
