@@ -21,7 +21,7 @@ import (
 
 var (
 	out      = flag.String("out", "results/peer", "folder for peer.csv and peer.png")
-	rounds   = flag.Int("rounds", 7, "interleaved timings of each row")
+	rounds   = flag.Int("rounds", 5, "interleaved timings of each row")
 	only     = flag.String("only", "", "comma-separated `names` of the standard problems to run")
 	paths    = flag.String("cpu", "default,avx2,plain", "comma-separated values of UQSA_CPU")
 	backends = flag.String("backends", "forward,pbsr,exp", "comma-separated backends")

@@ -66,10 +66,10 @@ func printMarkdown(tables []table) {
 	for _, label := range labels(tables) {
 		line(label, func(t table) string {
 			r := t.find(label)
-			switch {
-			case r == nil:
+			switch r {
+			case nil:
 				return "failed"
-			case r == t.rows[0]:
+			case t.rows[0]:
 				return rounded(1e3 * r.seconds())
 			}
 			return fmt.Sprintf("%s (%.1f×%s)", rounded(1e3*r.seconds()), t.speedup(r), optional("; %.1e", r.derivativeError))
