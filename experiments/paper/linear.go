@@ -14,12 +14,11 @@ import (
 	"github.com/uqsa-go/uqsa-go/likelihood"
 )
 
-const (
-	// linearEnd is a tenth of the span in the authors' code, since refining costs in proportion to it.
-	linearEnd = 1
-	// denseLimit is the time of one evaluation, in seconds, after which the dense baseline gets no larger system.
-	denseLimit = 1
-)
+// linearEnd is a tenth of the span in the authors' code, since refining costs in proportion to it.
+const linearEnd = 1
+
+// baselineSizes stop where the dense baseline takes seconds, and so does compiling the n² terms of the model as C.
+var baselineSizes = []int{5, 10, 20, 30, 40}
 
 // randomLinear returns ẋ = Ax + p² + 1 from x = 1, where A = −BᵀB, and B and p are uniform on [0, 1].
 func randomLinear(n int) (*likelihood.Problem, error) {
@@ -46,13 +45,17 @@ func randomLinear(n int) (*likelihood.Problem, error) {
 
 func runLinear(out output) error {
 	all := []string{"forward", alwaysRefine, "exp", staggeredName, denseName}
-	methods := slices.Clone(all)
+	haveBaselines := true
 	rows := table{{"n", "method", "milliseconds", "gradient_error"}}
 	sizes, milliseconds := map[string][]float64{}, map[string][]float64{}
 	for n := 5; n <= 100; n += 5 {
 		p, err := randomLinear(n)
 		if err != nil {
 			return err
+		}
+		methods := slices.Clone(all)
+		if !haveBaselines || !slices.Contains(baselineSizes, n) {
+			methods = slices.DeleteFunc(methods, isBaseline)
 		}
 		times, err := timeEvaluations(p, methods, 10, 300*time.Millisecond)
 		if err != nil {
@@ -62,16 +65,11 @@ func runLinear(out output) error {
 			rows.add(n, t.name, 1e3*t.seconds, t.gradientError)
 			sizes[t.name], milliseconds[t.name] = append(sizes[t.name], float64(n)), append(milliseconds[t.name], 1e3*t.seconds)
 		}
-		if len(times) < len(methods) { // CVODES cannot be built, which has been said
-			methods = slices.DeleteFunc(methods, isBaseline)
-		}
-		if secondsOf(times, denseName) > denseLimit {
-			fmt.Printf("%s stops at n = %d, where it takes over %d s\n", denseName, n, denseLimit)
-			methods = slices.DeleteFunc(methods, func(m string) bool { return m == denseName })
-		}
+		haveBaselines = haveBaselines && len(times) == len(methods)
 	}
 
-	summary := table{{"method", "largest_n", "milliseconds_there", "exponent", "exponent_of_upper_half"}}
+	fmt.Printf("The baselines run only at n = %v.\n", baselineSizes)
+	summary := table{{"method", "largest_n", "milliseconds_there", "exponent", "exponent_of_upper_half", "exponent_at_baseline_sizes"}}
 	panel := figure.Panel{Title: "Random linear systems", XLabel: "n", YLabel: "ms per evaluation", LogX: true, LogY: true}
 	for _, method := range all {
 		n, ms := sizes[method], milliseconds[method]
@@ -79,11 +77,21 @@ func runLinear(out output) error {
 			continue
 		}
 		last, half := len(n)-1, len(n)/2
-		summary.add(method, n[last], ms[last], exponent(n, ms), exponent(n[half:], ms[half:]))
+		summary.add(method, n[last], ms[last], exponent(n, ms), exponent(n[half:], ms[half:]), exponent(atBaselineSizes(n, n), atBaselineSizes(n, ms)))
 		series := curve(method, figure.LinePoints, n, ms)
 		series.Name = fmt.Sprintf("%s: n^%.1f", method, exponent(n, ms))
 		panel.Series = append(panel.Series, series)
 	}
 	return errors.Join(out.save("linear", rows), out.show("linear-summary", summary),
 		out.plot("linear", figure.Figure{Panels: []figure.Panel{panel}, Width: 440, Height: 320}))
+}
+
+// atBaselineSizes picks the values whose n is one of baselineSizes.
+func atBaselineSizes(n, values []float64) (picked []float64) {
+	for i := range n {
+		if slices.Contains(baselineSizes, int(n[i])) {
+			picked = append(picked, values[i])
+		}
+	}
+	return picked
 }

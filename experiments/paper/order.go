@@ -11,7 +11,7 @@ import (
 
 var (
 	orderMethods = []string{"pbs", "pbsr", "exp", "exp-midpoint"}
-	orderSteps = []int{200, 400, 800, 1600, 3200, 6400, 12800}
+	orderSteps   = []int{200, 400, 800, 1600, 3200, 6400, 12800}
 )
 
 // orderFitted is the number of finest grids that the order is fitted to.

@@ -16,8 +16,8 @@ import (
 
 const (
 	steadyChains = 2
-	steadyWarmup = 200
-	steadyDraws  = 600
+	steadyWarmup = 300
+	steadyDraws  = 1200
 	// mixedRhat is the largest R-hat at which an ESS is quoted.
 	mixedRhat = 1.1
 )
