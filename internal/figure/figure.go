@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -73,7 +74,7 @@ func (f Figure) Write(w io.Writer, format string) error {
 			return fmt.Errorf("panel %q: %w", panel.Title, err)
 		}
 		tile := tiles.At(draw.New(canvas), i%columns, i/columns)
-		p.Draw(drawTitle(drawLegend(tile, p, legend), p, panel.Title))
+		p.Draw(drawYLabel(drawLegend(tile, p, legend), p, panel.YLabel))
 	}
 	_, err := canvas.WriteTo(w)
 	return err
@@ -86,13 +87,15 @@ func positiveOr(value, otherwise float64) float64 {
 	return otherwise
 }
 
-// drawTitle returns what is left of c under the title. The plot's own title would take three times the room.
-func drawTitle(c draw.Canvas, p *plot.Plot, title string) draw.Canvas {
-	if title == "" {
+// drawYLabel returns what is left of c beside the label. The plot's own label would leave a gap above a log axis.
+func drawYLabel(c draw.Canvas, p *plot.Plot, label string) draw.Canvas {
+	if label == "" {
 		return c
 	}
-	c.FillText(p.Title.TextStyle, vg.Point{X: c.Center().X, Y: c.Max.Y}, title)
-	return draw.Crop(c, 0, 0, 0, -p.Title.TextStyle.Height(title)-gap/2)
+	style := p.Y.Label.TextStyle
+	style.Rotation, style.XAlign, style.YAlign = math.Pi/2, draw.XCenter, draw.YTop
+	c.FillText(style, vg.Point{X: c.Min.X, Y: c.Center().Y}, label)
+	return draw.Crop(c, style.Height(label)+gap/2, 0, 0, 0)
 }
 
 type legendEntry struct {

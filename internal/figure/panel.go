@@ -31,7 +31,7 @@ func Colour(i int) color.Color {
 
 func (panel Panel) build() (*plot.Plot, []legendEntry, error) {
 	p := styledPlot()
-	p.X.Label.Text, p.Y.Label.Text = panel.XLabel, panel.YLabel
+	p.Title.Text, p.X.Label.Text = panel.Title, panel.XLabel
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 230}, color.Gray{Y: 230}
 	if len(panel.Categories) > 0 {
@@ -69,6 +69,7 @@ func styledPlot() *plot.Plot {
 	}
 	sans(&p.Title.TextStyle, 11)
 	sans(&p.Legend.TextStyle, 9)
+	p.Title.Padding = 4
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		sans(&axis.Label.TextStyle, 10)
 		sans(&axis.Tick.Label, 9)
