@@ -22,8 +22,8 @@ func BenchmarkPublished(b *testing.B) {
 		if err != nil {
 			b.Fatal(err)
 		}
-		e, theta := c.NewEvaluator(likelihood.Options{RTol: 1e-5, ATol: 1e-6}), prior.Thetas(in.Problem.Parameters)
-		for level, label := range []string{"state", "gradient", "fisher"} {
+		e, theta := c.NewEvaluator(likelihood.Options{RTol: 1e-5, ATol: 1e-6, Adjoint: true}), prior.Thetas(in.Problem.Parameters)
+		for level, label := range []string{"state", "adjoint", "fisher"} {
 			b.Run(fmt.Sprint(name, "/", label), func(b *testing.B) {
 				b.ReportAllocs()
 				steps := 0

@@ -31,6 +31,7 @@ type Evaluator struct {
 	solvers  []ode.Options // for each run
 	at       course.Point
 	level    sampler.Level
+	adjoint  bool
 	result   Result
 
 	workers []*worker
@@ -42,12 +43,15 @@ type Evaluator struct {
 // NewEvaluator returns an Evaluator of the problem.
 func (c *Compiled) NewEvaluator(opt Options) *Evaluator {
 	p := len(c.problem.Parameters)
-	e := &Evaluator{compiled: c, at: nominalPoint(c.problem.Parameters), shares: make([]share, 1)}
+	e := &Evaluator{compiled: c, at: nominalPoint(c.problem.Parameters), shares: make([]share, 1), adjoint: opt.Adjoint}
 	e.result = Result{
 		Gradient: make([]float64, p), Fisher: make([]float64, p*p),
 		Predicted: make([]float64, c.measurements), SD: make([]float64, c.measurements),
 	}
 	for k, run := range c.runs {
+		if opt.Adjoint {
+			run.variant.model.PrepareReverse()
+		}
 		floor := floorForData
 		for _, d := range run.data {
 			if d.observable.Transform != Untransformed {

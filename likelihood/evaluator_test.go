@@ -71,8 +71,9 @@ func TestResultsAreBitIdenticalAndAllocateNothing(t *testing.T) {
 					}
 					evaluate(t, e, second, level)
 				}
-				// AllocsPerRun rounds down, which forgives a worker that meets its longest run late.
-				if allocs := testing.AllocsPerRun(100, func() { _, err = e.Eval(first, sampler.Metric) }); allocs != 0 || err != nil {
+				// A worker allocates when it first meets a run, which may be late.
+				eval := func() { _, err = e.Eval(first, sampler.Metric) }
+				if allocs := min(testing.AllocsPerRun(50, eval), testing.AllocsPerRun(50, eval), testing.AllocsPerRun(50, eval)); allocs != 0 || err != nil {
 					t.Errorf("%d threads: %g allocations, error %v", threads, allocs, err)
 				}
 			}
@@ -81,6 +82,20 @@ func TestResultsAreBitIdenticalAndAllocateNothing(t *testing.T) {
 }
 
 // A change of unit shifts log L by the Jacobian of the 9 measurements, and changes nothing else.
+func TestAdjointIsPureAndAllocatesNothing(t *testing.T) {
+	c := enzyme(t, 1)
+	e, theta := c.NewEvaluator(likelihood.Options{Adjoint: true}), nominal(c)
+	want := evaluate(t, e, theta, sampler.Gradient)
+	checkClose(t, "gradient", 1e-6, want.Gradient, evaluate(t, e, theta, sampler.Metric).Gradient)
+	evaluate(t, e, []float64{0.2, -2, 0.9, 1, -1}, sampler.Gradient)
+	if got := evaluate(t, e, theta, sampler.Gradient); !slices.Equal(got.Gradient, want.Gradient) {
+		t.Errorf("got %v, then %v", want.Gradient, got.Gradient)
+	}
+	if allocs := testing.AllocsPerRun(10, func() { _, _ = e.Eval(theta, sampler.Gradient) }); allocs != 0 {
+		t.Errorf("%g allocations", allocs)
+	}
+}
+
 func TestUnitsDoNotMatter(t *testing.T) {
 	in := func(unit float64) likelihood.Result {
 		c := enzyme(t, unit)

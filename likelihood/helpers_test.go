@@ -142,6 +142,14 @@ func checkTextbook(t *testing.T, c *likelihood.Compiled, noise string, list []re
 	t.Helper()
 	got := evaluate(t, c.NewEvaluator(likelihood.Options{RTol: 1e-10}), nominal(c), sampler.Metric)
 	checkResult(t, 1e-6, got, textbook(noise, nominal(c), list))
+
+	// The adjoint has only the state's steps, and round values can make the state a polynomial that needs few.
+	theta := nominal(c)
+	for j := range theta {
+		theta[j] *= 1.03
+	}
+	got = evaluate(t, c.NewEvaluator(likelihood.Options{RTol: 1e-10, Adjoint: true}), theta, sampler.Gradient)
+	checkClose(t, "adjoint gradient", 1e-5, got.Gradient, textbook(noise, theta, list).Gradient)
 }
 
 // decay is x = p₁·exp(−p₀t). It ends in its table of parameters, for a test to add more.

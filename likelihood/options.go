@@ -17,6 +17,10 @@ type Options struct {
 	ATol     float64
 	MaxSteps int // in each smooth segment; see ode.Options
 	Threads  int // that share the runs of one evaluation; they do not change the result
+	// Adjoint makes an Evaluator find a gradient without F by taking the steps of the forward backend
+	// in reverse, at a cost that does not grow with the parameters. It is the gradient of log L on the
+	// solver's own steps, with no error control of its own: right for a sampler, which is exact with any gradient.
+	Adjoint bool
 }
 
 // The automatic atol is rtol times this fraction of a state's size. Below it, relative accuracy fades.

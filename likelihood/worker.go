@@ -73,8 +73,11 @@ func (w *worker) evaluate(k int, s *share) {
 		s.fisher = dense.Zeroed(s.fisher, w.stride*w.stride)
 	}
 	request := course.Request{Times: w.run.times, Derivatives: e.level >= sampler.Gradient, Solver: e.solvers[k], Visit: w.visit}
+	request.Reverse = e.adjoint && e.level == sampler.Gradient
 	if err := w.runner.Run(w.run.plan, e.at, request); err != nil {
 		s.err = err
+	} else if w.runner.Taping() {
+		w.runner.Gradient(s.gradient, e.at)
 	}
 	w.flush()
 	s.steps, s.derivativeErr = w.runner.Steps, w.runner.DerivativeErr
@@ -139,6 +142,10 @@ func (w *worker) addRow(d *datum, output int, partials []float64, scale, weight 
 		return
 	}
 	partials = partials[f.First[output]:]
+	if w.runner.Taping() {
+		w.pull(d, terms, partials, scale*weight)
+		return
+	}
 	row := w.rows[len(w.weights)*w.stride:][:w.stride]
 	w.runner.Chain(row, scale, terms, partials)
 	if len(d.args) > 0 {
@@ -150,6 +157,16 @@ func (w *worker) addRow(d *datum, output int, partials []float64, scale, weight 
 	}
 	if w.weights = append(w.weights, weight); len(w.weights) == batchRows {
 		w.flush()
+	}
+}
+
+// pull is addRow for a run that is taped.
+func (w *worker) pull(d *datum, terms []compiled.Symbol, partials []float64, scale float64) {
+	w.runner.Pull(scale, terms, partials)
+	for k, sym := range terms {
+		if sym.Kind == compiled.Placeholder && d.args[sym.Index].constant >= 0 {
+			w.runner.Pull(scale, []compiled.Symbol{{Kind: compiled.Constant, Index: d.args[sym.Index].constant}}, partials[k:])
+		}
 	}
 }
 

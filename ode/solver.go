@@ -48,6 +48,7 @@ type Solver struct {
 	past   bdf.History
 	tables bdf.Tables
 	newton corrector
+	floor  noiseFloor
 	x, f   []float64
 }
 
@@ -87,7 +88,11 @@ func (s *Solver) Solve(tr *Trajectory, sys System, t0, t1 float64, x0 []float64,
 // advance steps until span has elapsed, or returns the reason why it cannot.
 func (s *Solver) advance(tr *Trajectory, span, h, maxStep float64, budget int) string {
 	past, now := &s.past, 0.0
-	for range budget {
+	s.floor.reset(tr)
+	for attempt := range budget {
+		if attempt%floorEvery == floorEvery-1 {
+			s.floor.update(tr, past.Alpha)
+		}
 		next := now + h
 		switch left := span - now; {
 		case 1.05*h >= left:
@@ -96,7 +101,7 @@ func (s *Solver) advance(tr *Trajectory, span, h, maxStep float64, budget int) s
 			next = now + left/2 // two even steps, and no sliver at the end
 		}
 		h = next - now
-		past.Predict(h, tr.atol, tr.rtol)
+		past.Predict(h, s.floor.atol, tr.rtol)
 		err2 := past.Error2(s.newton.correct(past, tr.Start+next))
 		if err2 <= 1 {
 			order := past.Order()

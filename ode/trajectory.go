@@ -64,7 +64,8 @@ func (tr *Trajectory) State(k int) []float64 { return tr.states[k*tr.n:][:tr.n] 
 // Order returns the order of the step that ends at node k.
 func (tr *Trajectory) Order(k int) int { return int(tr.orders[k]) }
 
-// Tolerances returns the relative tolerance of the solve, and the absolute one of each state.
+// Tolerances returns the relative tolerance of the solve, and the absolute one of each state,
+// raised where rounding errors put it out of reach.
 func (tr *Trajectory) Tolerances() (rtol float64, atol []float64) { return tr.rtol, tr.atol[:tr.n] }
 
 // Interpolate sets dst to x at Start + elapsed. It is quickest when times ascend.

@@ -14,7 +14,7 @@ const (
 // scratch space, so each goroutine needs its own.
 type Target interface {
 	Dim() int
-	// Eval fills pt up to level, as a pure function of pt.X. The values do not depend on the level.
+	// Eval fills pt up to level, as a pure function of pt.X. LogLik and LogPrior do not depend on the level.
 	// An error that is a [Failure] rejects this point; any other ends the run.
 	Eval(pt *Point, level Level) error
 }

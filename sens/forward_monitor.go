@@ -73,6 +73,7 @@ func (m *monitor) accept() { m.head, m.age = m.head+1, m.age+1 }
 
 func (m *monitor) chooseWeights(tr *ode.Trajectory) {
 	rtol, atol := tr.Tolerances()
+	rtol = max(rtol, 1e-12) // a tighter one would take rounding in S for error
 	m.rtol, m.w = rtol, dense.Zeroed(m.w, len(atol))
 	for k := tr.Steps(); k >= 0; k -= 1 + k/8 { // a sample of the nodes finds the peaks well enough
 		for i, x := range tr.State(k) {

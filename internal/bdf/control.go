@@ -2,9 +2,9 @@ package bdf
 
 import "math"
 
-// Steps aim at an estimate of 2^logTarget tolerances, which leaves few to be rejected. At order 5
-// the estimate is 2.3 times the local error, so the aim is a seventh of the tolerance.
-const logTarget = -1.6
+// Steps aim at an estimate of 2^logTarget tolerances, which leaves few to be rejected. It gives
+// about the global error that CVODES has at the same tolerances.
+const logTarget = -2.3
 
 // Margins, in log₂ of the step size, by which another order must win.
 const (

@@ -76,14 +76,15 @@ func (tb *Tables) analyse(rowStart, col []int, full bool) {
 // LU returns the factors that Newton and Linearize use.
 func (tb *Tables) LU() *sparse.LU { return tb.lu }
 
-func (tb *Tables) factor(t float64, x []float64, alpha float64) bool {
+// Factor factors αI − A at (t, x), and reports whether it could.
+func (tb *Tables) Factor(t float64, x []float64, alpha float64) bool {
 	tb.sys.Jacobian(tb.a, t, x)
 	return tb.lu.Factor(alpha, tb.a)
 }
 
 // Newton implements Implicit.
 func (tb *Tables) Newton(delta []float64, t float64, x, slope []float64, alpha float64, fresh bool) bool {
-	if fresh && !tb.factor(t, x, alpha) {
+	if fresh && !tb.Factor(t, x, alpha) {
 		return false
 	}
 	tb.sys.Rate(delta, t, x)
@@ -96,7 +97,7 @@ func (tb *Tables) Newton(delta []float64, t float64, x, slope []float64, alpha f
 
 // Linearize implements Implicit.
 func (tb *Tables) Linearize(b []float64, stride int, t float64, x []float64, alpha float64) *sparse.LU {
-	if !tb.factor(t, x, alpha) {
+	if !tb.Factor(t, x, alpha) {
 		return nil
 	}
 	tb.sys.ParamJacobian(b, stride, t, x)

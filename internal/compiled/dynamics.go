@@ -24,6 +24,10 @@ type dynamics struct {
 	prepare, rate, jacobian *jit.Code
 	// newton factors and iterates, and iterate uses the stored factors. Both are nil for large models.
 	newton, iterate *jit.Code
+
+	hoisted                      []expr.Output
+	hoistedRates, hoistedEntries []expr.Node
+	reverse                      reverse
 }
 
 func (m *Model) compileDynamics() {
@@ -47,7 +51,8 @@ func (m *Model) compileDynamics() {
 	hoist := g.Hoist(1<<bankQ, expr.Slot{Bank: bankQ, Index: len(m.Constants)})
 	rates, entries := applyAll(hoist, m.Rates), applyAll(hoist, d.entries)
 	d.prepare, d.hoistedEnd = m.compile(hoist.Outputs()), len(m.Constants)+len(hoist.Outputs())
-	m.bankQSize = d.hoistedEnd
+	d.hoisted, d.hoistedRates, d.hoistedEntries = hoist.Outputs(), rates, entries
+	m.bankQSize, m.maxOutputs = d.hoistedEnd, max(m.maxOutputs, len(m.Constants))
 	d.rate, d.jacobian = m.compile(into(bankOut, rates)), m.compile(into(bankOut, entries))
 	if d.lu.Flops() > maxUnrolledFlops {
 		return

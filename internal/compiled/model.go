@@ -6,6 +6,7 @@ package compiled
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/expr"
@@ -70,6 +71,8 @@ type Model struct {
 	bankQSize  int
 	maxArgs    int
 	maxOutputs int
+
+	reverseOnce sync.Once
 }
 
 // New compiles source. Each parameter replaces the formula of the constant with its name, or becomes a new constant.

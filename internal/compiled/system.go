@@ -19,6 +19,7 @@ type System struct {
 	q, args          []float64
 	values, partials []float64
 	padded           []float64 // B, for a caller with another stride
+	back, spare      []float64 // the slope bank of this step back, and of the next
 	tables           *bdf.Tables
 	unrolled         bool // the factors in force came from generated code
 }

@@ -2,17 +2,42 @@ package course
 
 import (
 	"math/big"
+	"slices"
 
 	"github.com/uqsa-go/uqsa-go/internal/compiled"
 )
 
 // dependence is the pattern of Q = ∂q/∂θ over a whole run.
 type dependence struct {
-	columnOf  map[int]int // parameter → column
-	columnsOf [][]int     // for each constant, ascending
-	firstOf   []int       // where each constant's entries start among Q's values
-	layout    *compiled.Layout
-	seeds     []int // for each seed of the layout, its place among Q's values
+	startTerms []startTerm
+	columnsOf  [][]int // for each constant, ascending
+	firstOf    []int   // where each constant's entries start among Q's values
+	layout     *compiled.Layout
+	seeds      []int // for each seed of the layout, its place among Q's values
+}
+
+// A startTerm is the derivative of one starting value by one column.
+type startTerm struct {
+	of     compiled.Symbol
+	column int
+	place  int // among the partial derivatives of the plan's start
+	inQ    int // for a constant
+}
+
+func (p *Plan) findStartTerms(constants int, columnOf map[int]int) {
+	for k := range p.start.Nodes {
+		for i, sym := range p.start.TermsOf(k) {
+			column, ok := columnOf[sym.Index]
+			if !ok {
+				continue
+			}
+			term := startTerm{of: compiled.Symbol{Kind: compiled.State, Index: k - constants}, column: column, place: p.start.First[k] + i}
+			if k < constants {
+				term.of, term.inQ = compiled.Symbol{Kind: compiled.Constant, Index: k}, p.firstOf[k]+slices.Index(p.columnsOf[k], column)
+			}
+			p.startTerms = append(p.startTerms, term)
+		}
+	}
 }
 
 // findColumns works out which parameters reach the states, and which reach only what the caller reads.
@@ -33,16 +58,16 @@ func (p *Plan) findColumns(m *compiled.Model, reads []compiled.Symbol) {
 	p.Columns = members(moving)
 	p.Moving = len(p.Columns)
 	p.Columns = append(p.Columns, members(read.AndNot(read, moving))...)
-	p.columnOf = make(map[int]int, len(p.Columns))
+	columnOf := make(map[int]int, len(p.Columns))
 	for c, j := range p.Columns {
-		p.columnOf[j] = c
+		columnOf[j] = c
 	}
 
 	p.firstOf = []int{0}
 	for _, set := range ofConstant {
 		var moves, rest []int
 		for _, j := range members(set) {
-			if c, ok := p.columnOf[j]; ok && c < p.Moving {
+			if c, ok := columnOf[j]; ok && c < p.Moving {
 				moves = append(moves, c)
 			} else if ok {
 				rest = append(rest, c)
@@ -51,6 +76,7 @@ func (p *Plan) findColumns(m *compiled.Model, reads []compiled.Symbol) {
 		p.columnsOf = append(p.columnsOf, append(moves, rest...))
 		p.firstOf = append(p.firstOf, p.firstOf[len(p.firstOf)-1]+len(moves)+len(rest))
 	}
+	p.findStartTerms(len(m.Constants), columnOf)
 	var seeds []compiled.Seed
 	for _, sym := range inRates {
 		if sym.Kind != compiled.Constant {

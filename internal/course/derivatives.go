@@ -17,7 +17,9 @@ type derivatives struct {
 // Stride returns the padded length of a row of derivatives by the plan's columns.
 func (p *Plan) Stride() int { return dense.Stride(len(p.Columns)) }
 
-func (r *Runner) differentiating() bool { return r.request.Derivatives && r.DerivativeErr == nil }
+func (r *Runner) differentiating() bool {
+	return r.request.Derivatives && !r.taping && r.DerivativeErr == nil
+}
 
 func (r *Runner) beginDerivatives(at Point) {
 	p := r.plan
@@ -26,24 +28,14 @@ func (r *Runner) beginDerivatives(at Point) {
 	for _, j := range p.Columns[:p.Moving] {
 		r.s.Typical = append(r.s.Typical, at.Typical[j])
 	}
-	r.dq = dense.Sized(r.dq, p.firstOf[len(p.firstOf)-1])
-	r.rows = dense.Zeroed(r.rows, p.Stride())
-
-	partials, constants := r.System.Partials(p.start, r.now, at.Natural), len(r.System.Constants)
-	for k := range p.start.Nodes {
-		row := r.rows
-		if k >= constants {
-			row = r.s.Row(k - constants)
-		}
-		for i, sym := range p.start.TermsOf(k) {
-			if c, ok := p.columnOf[sym.Index]; ok {
-				row[c] = partials[p.start.First[k]+i] * at.Slope[sym.Index]
-			}
-		}
-		if k < constants {
-			for i, c := range p.columnsOf[k] {
-				r.dq[p.firstOf[k]+i], row[c] = row[c], 0
-			}
+	r.dq = dense.Zeroed(r.dq, p.firstOf[len(p.firstOf)-1])
+	partials := r.System.Partials(p.start, r.now, at.Natural)
+	for _, term := range p.startTerms {
+		v := partials[term.place] * at.Slope[p.Columns[term.column]]
+		if term.of.Kind == compiled.State {
+			r.s.Row(term.of.Index)[term.column] = v
+		} else {
+			r.dq[term.inQ] = v
 		}
 	}
 }

@@ -23,7 +23,9 @@ type Point struct {
 type Request struct {
 	Times       []float64 // ascending, from the plan's start
 	Derivatives bool
-	Solver      ode.Options
+	// Reverse allows a tape in the place of S, for a caller who wants the gradient of one sum: see Runner.Taping.
+	Reverse bool
+	Solver  ode.Options
 	// Visit is called at each time in turn. Only the states that the plan watches are valid in x.
 	// It may call the Runner's Chain unless DerivativeErr is set.
 	Visit func(k int, x []float64)
@@ -39,7 +41,9 @@ type Runner struct {
 	model      *compiled.Model
 	solver     *ode.Solver
 	backend    sens.Backend
-	trajectory ode.Trajectory
+	trajectory *ode.Trajectory // of the current segment
+	tape       tape
+	taping     bool
 	peaks      []float64 // if not nil, the largest size of each state so far
 	culling    *culling  // if not nil, each segment starts without its traces
 
@@ -73,6 +77,8 @@ func NewRunner(m *compiled.Model, backend sens.Backend) *Runner {
 // Run follows the plan to the last time of the request. An error is a sampler.Failure.
 func (r *Runner) Run(plan *Plan, at Point, request Request) error {
 	r.plan, r.request, r.now, r.next, r.Steps, r.DerivativeErr = plan, request, plan.t0, 0, 0, nil
+	r.taping = request.Derivatives && request.Reverse
+	r.tape.reset()
 	times := request.Times
 	if len(times) == 0 {
 		return nil
@@ -108,7 +114,7 @@ func (r *Runner) Run(plan *Plan, at Point, request Request) error {
 func (r *Runner) begin(at Point) {
 	values := r.System.Values(r.plan.start, r.now, at.Natural)
 	copy(r.x, values[copy(r.System.Constants, values):])
-	if r.request.Derivatives {
+	if r.differentiating() {
 		r.beginDerivatives(at)
 	}
 }
@@ -130,8 +136,8 @@ func (r *Runner) schedule() error {
 
 // segment solves up to end, and visits the times before index visits.
 func (r *Runner) segment(end float64, visits int) error {
-	tr := &r.trajectory
 	r.System.Prepare()
+	tr := r.newTrajectory()
 	if r.culling != nil {
 		r.culling.apply(r.x)
 	}
@@ -154,8 +160,25 @@ func (r *Runner) segment(end float64, visits int) error {
 	return nil
 }
 
+// newTrajectory returns room for the next segment, on the tape if there is one.
+func (r *Runner) newTrajectory() *ode.Trajectory {
+	t := &r.tape
+	if r.Taping() && t.segments > 0 {
+		if t.stored += len(r.x) * r.trajectory.Steps(); t.stored > maxTapeValues {
+			r.DerivativeErr = errNoWayBack
+		}
+	}
+	if !r.Taping() {
+		t.reset()
+	}
+	if r.trajectory = t.nextTrajectory(); r.Taping() {
+		t.record(nil, r.trajectory, r.System.Prepared())
+	}
+	return r.trajectory
+}
+
 func (r *Runner) visit() {
-	tr := &r.trajectory
+	tr := r.trajectory
 	tr.InterpolateOnly(r.seen, r.plan.watch, r.request.Times[r.next]-tr.Start)
 	r.request.Visit(r.next, r.seen)
 	r.next++
@@ -168,6 +191,8 @@ func (r *Runner) apply(c *change) {
 	}
 	if r.differentiating() {
 		r.applyDerivatives(c)
+	} else if r.Taping() {
+		r.tape.record(c, nil, r.System.Partials(c.values, r.now, r.x))
 	}
 	for k, v := range r.System.Values(c.values, r.now, r.x) {
 		if target := c.targets[k]; target.Kind == compiled.State {
