@@ -2,6 +2,7 @@ package jit
 
 import (
 	"runtime"
+	"slices"
 	"unsafe"
 
 	"github.com/uqsa-go/uqsa-go/internal/cpu"
@@ -121,18 +122,33 @@ func (p *Product) generate(avx512 bool) {
 			w.vector(vmovupdLoad, r, 0, rowBase, w.rowBytes*int32(j))
 		}
 	}
-	for i := range rows {
-		op, at := vmulpd, w.rowBytes*int32(i)
-		for k := p.rowStart[i]; k < p.rowStart[i+1]; k++ {
-			w.scaled(op, sum, p.col[k], valueBase, int32(p.value[k]))
-			op = vfmadd231pd
+	// Several rows are under way at once, as each sum is a chain of dependent instructions.
+	sums := []int32{1, 2, 3, 4, sum}
+	row, at := slices.Repeat([]int{none}, len(sums)), make([]int, len(sums))
+	for next, done := 0, 0; done < rows; {
+		for k, r := range sums {
+			if row[k] == none {
+				if next == rows {
+					continue
+				}
+				row[k], at[k], next = next, p.rowStart[next], next+1
+			}
+			first, end, offset := p.rowStart[row[k]], p.rowStart[row[k]+1], w.rowBytes*int32(row[k])
+			switch entry := at[k]; {
+			case first == end:
+				w.vector(vmovupdLoad, r, 0, baseBase, offset)
+			case entry == end:
+				w.vector(vfmadd213pd, r, scale, baseBase, offset)
+			case entry == first:
+				w.scaled(vmulpd, r, p.col[entry], valueBase, int32(p.value[entry]))
+			default:
+				w.scaled(vfmadd231pd, r, p.col[entry], valueBase, int32(p.value[entry]))
+			}
+			if at[k]++; at[k] > end {
+				w.vector(vmovupdStore, r, 0, outBase, offset)
+				row[k], done = none, done+1
+			}
 		}
-		if op == vmulpd { // an empty row
-			w.vector(vmovupdLoad, sum, 0, baseBase, at)
-		} else {
-			w.vector(vfmadd213pd, sum, scale, baseBase, at)
-		}
-		w.vector(vmovupdStore, sum, 0, outBase, at)
 	}
 	w.endLoop(top, outBase, baseBase, rowBase)
 	p.segment, p.start = addToSegment(w.text)
