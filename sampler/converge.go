@@ -1,6 +1,7 @@
 package sampler
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -36,6 +37,9 @@ const (
 	minGrowth, maxGrowth = 1.15, 1.6
 )
 
+// A tempered run that has converged goes on until its evidence has this standard error, but only to so many times its length.
+const evidenceError, evidencePatience = 0.025, 8
+
 // test decides whether the run has converged and, if not, when to ask again. As long as
 // the parameter that was worst last time fails, the others need not be looked at.
 func (r *Run) test(ctx context.Context, store Store) error {
@@ -65,6 +69,12 @@ func (r *Run) test(ctx context.Context, store Store) error {
 			return nil // the state is unchanged, so a resumed run repeats this test
 		}
 		return err
+	}
+	if converged {
+		s.FirstConverged = cmp.Or(s.FirstConverged, s.Kept)
+		if _, se, ok := s.LogEvidence(); ok && se > evidenceError && s.Kept < evidencePatience*s.FirstConverged {
+			converged, shortfall = false, min(math.Pow(se/evidenceError, 2), evidencePatience)
+		}
 	}
 	s.Converged, s.Worst = converged, worst
 	s.NextTest = int(float64(s.Kept) * min(max(0.8*shortfall, minGrowth), maxGrowth))

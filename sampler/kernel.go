@@ -18,6 +18,12 @@ type Kernel interface {
 	Step(target Target, cur *Point, beta float64, tuning *Tuning, rng *rand.Rand) (Info, error)
 }
 
+// A Prober is a Kernel whose acceptance need not rise as its step shrinks.
+type Prober interface {
+	// Rough reports whether errors in the target or its gradient outweigh those of the step size near a point.
+	Rough(target Target, at *Point, beta float64, tuning *Tuning, rng *rand.Rand) (rough bool, evaluations int, err error)
+}
+
 // Tuning is what warm-up chooses for a kernel.
 type Tuning struct {
 	StepSize float64
@@ -34,6 +40,7 @@ type Info struct {
 	Evaluations int
 	Accepted    bool
 	Divergent   bool
+	MaxDepth    bool   // the trajectory was cut off before it turned
 	Fallback    bool   // a proposed point had no usable derivatives
 	Failure     string // the cause, if a proposed point could not be evaluated
 }

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"runtime"
 	"slices"
 	"time"
@@ -26,15 +27,26 @@ type Job struct {
 	Starts [][]float64
 	// Spread is the prior's width in each coordinate, by which starts are dispersed. The default is 1.
 	Spread []float64
+	// AtModes says that Starts are modes, which chains should start near and need not climb to.
+	AtModes bool
+	// DrawPrior, if set, fills x with a draw from the prior. The hottest rung of a ladder then uses it in the
+	// place of the kernel, and the evidence allows for the part of the prior that cannot be evaluated.
+	DrawPrior func(x []float64, rng *rand.Rand)
+	// Calibrate, if set, is called at the end of each warm-up window with typical points. It returns
+	// the accuracy that [Adjustable] targets are to have from then on. They start with Accuracy.
+	Calibrate func(ctx context.Context, typical [][]float64, current float64) (float64, error)
+	Accuracy  float64
 }
 
 // Settings control a run. The zero value runs 4 chains on all cores until they converge.
 type Settings struct {
-	Chains  int
-	Warmup  int // iterations per chain; 0 means [DefaultWarmup], and [NoWarmup] none
-	Draws   int // kept per chain; 0 means until convergence
-	Seed    uint64
-	Threads int
+	Chains int
+	Warmup int // iterations per chain; 0 means [DefaultWarmup], and [NoWarmup] none
+	Draws  int // kept per chain; 0 means until convergence
+	// Temperatures, if above 1, makes each chain a ladder of that many rungs, from the posterior to the prior.
+	Temperatures int
+	Seed         uint64
+	Threads      int
 	// CommitEvery bounds the time between calls of [Store.Commit], give or take an iteration. The default is 5 s.
 	CommitEvery time.Duration
 	// Progress, if set, is called after each commit.
@@ -52,6 +64,8 @@ type Progress struct {
 	Warmup bool // whether Done and Total count warm-up iterations, or else kept draws
 	// Total is an estimate if the run stops on convergence.
 	Done, Total int
+	Windows     int     // of warm-up that have ended
+	StepSize    float64 // the geometric mean over the chains
 }
 
 // A Run is a set of chains that can be advanced, stopped and advanced again.
@@ -81,14 +95,21 @@ func New(job Job, settings Settings) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.state = &State{NextTest: firstTest}
+	r.adopt(&State{NextTest: firstTest, Accuracy: job.Accuracy})
 	for id := 1; id <= r.settings.Chains; id++ {
-		r.state.Chains = append(r.state.Chains, &Chain{ID: id, Walker: Walker{
-			Beta:   1,
-			Stream: random.New(settings.Seed, "chain", id),
-			Tuning: Tuning{StepSize: math.Pow(float64(r.dim), -0.25)},
-			Radius: 1,
-		}})
+		c := &Chain{ID: id}
+		if settings.Temperatures > 1 {
+			c.Ladder = newLadder(settings.Temperatures)
+		}
+		for rung := range c.rungs() {
+			*c.rung(rung) = Walker{
+				Beta:   firstBeta(rung, c.rungs()),
+				Stream: random.New(settings.Seed, "chain", id+rung<<24),
+				Tuning: Tuning{StepSize: math.Pow(float64(r.dim), -0.25)},
+				Radius: 1,
+			}
+		}
+		r.state.Chains = append(r.state.Chains, c)
 	}
 	return r, nil
 }
@@ -104,19 +125,29 @@ func Resume(job Job, settings Settings, state *State) (*Run, error) {
 		return nil, fmt.Errorf("the saved state has %d chains, but the settings ask for %d", len(state.Chains), r.settings.Chains)
 	}
 	for _, c := range state.Chains {
+		if c.rungs() != max(1, settings.Temperatures) {
+			return nil, fmt.Errorf("the saved state has %d temperatures, but the settings ask for %d", c.rungs(), settings.Temperatures)
+		}
 		if n := len(c.Walker.X); n != 0 && n != r.dim {
 			return nil, fmt.Errorf("the saved state has %d parameters, but the target has %d", n, r.dim)
 		}
 	}
-	r.state = state
+	r.adopt(state)
 	return r, nil
+}
+
+func (r *Run) adopt(state *State) {
+	r.state = state
+	for _, k := range r.workers {
+		k.setAccuracy(state.Accuracy)
+	}
 }
 
 func prepare(job Job, s Settings) (*Run, error) {
 	if job.NewTarget == nil || job.NewKernel == nil {
 		return nil, errors.New("a job needs both NewTarget and NewKernel")
 	}
-	if s.Chains < 0 || s.Draws < 0 || s.Threads < 0 || s.Warmup < NoWarmup {
+	if s.Chains < 0 || s.Draws < 0 || s.Threads < 0 || s.Temperatures < 0 || s.Warmup < NoWarmup {
 		return nil, errors.New("the numbers of chains, iterations and threads cannot be negative")
 	}
 	s.Chains = cmp.Or(s.Chains, DefaultChains)
@@ -134,7 +165,7 @@ func prepare(job Job, s Settings) (*Run, error) {
 	if len(job.Spread) != n || slices.ContainsFunc(job.Starts, func(x []float64) bool { return len(x) != n }) {
 		return nil, fmt.Errorf("the target has %d parameters, so Spread and each start must have as many", n)
 	}
-	r := &Run{settings: s, dim: n, warmup: max(0, cmp.Or(s.Warmup, DefaultWarmup(n)))}
+	r := &Run{settings: s, dim: n, warmup: max(0, cmp.Or(s.Warmup, DefaultWarmup(job.NewKernel(n), n)))}
 	r.windows = windowEnds(r.warmup)
 	for range min(s.Chains, cmp.Or(s.Threads, runtime.GOMAXPROCS(0))) {
 		r.workers = append(r.workers, newWorker(&job, r.warmup))
@@ -183,12 +214,9 @@ func (r *Run) round(ctx context.Context, store Store, pause time.Time) error {
 		return err
 	}
 	if s.Pooled < len(r.windows) && s.iteration() == r.windows[s.Pooled] {
-		walkers := make([]*Walker, len(s.Chains))
-		for i, c := range s.Chains {
-			walkers[i] = &c.Walker
+		if err := r.endWindow(ctx); err != nil && !errors.Is(err, ctx.Err()) {
+			return err
 		}
-		poolMetrics(walkers, r.dim)
-		s.Pooled++
 	}
 	if err := r.deliver(store); err != nil {
 		return err
@@ -230,12 +258,14 @@ func (r *Run) deliver(store Store) error {
 
 func (r *Run) progress() Progress {
 	s := r.state
-	switch {
-	case s.iteration() < r.warmup:
-		return Progress{Warmup: true, Done: s.iteration(), Total: r.warmup}
-	case r.done():
-		return Progress{Done: s.Kept, Total: s.Kept}
-	default:
-		return Progress{Done: s.Kept, Total: max(r.wanted(), r.expected)}
+	p := Progress{Done: s.Kept, Total: max(r.wanted(), r.expected), Windows: s.Pooled, StepSize: 1}
+	for _, c := range s.Chains {
+		p.StepSize *= math.Pow(c.Walker.Tuning.StepSize, 1/float64(len(s.Chains)))
 	}
+	if p.Warmup = s.iteration() < r.warmup; p.Warmup {
+		p.Done, p.Total = s.iteration(), r.warmup
+	} else if r.done() {
+		p.Total = s.Kept
+	}
+	return p
 }

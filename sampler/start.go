@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,13 +15,13 @@ const maxStartsTried = 100
 // A start beside a region that fails needs nearer tries, and one inside it farther ones.
 var dispersion = [...]float64{0.3, 0.3, 0.3, 0.3, 0.1, 0.03, 1, 0.003, 2, 1e-4}
 
-// tryStart draws one point around the chain's start, and keeps it if it evaluates.
-func (k *worker) tryStart(c *Chain, rng *rand.Rand) error {
+// tryStart draws one point around the chain's start, and puts all its walkers there if it will do.
+func (k *worker) tryStart(c *Chain) error {
 	w, job := &c.Walker, k.job
-	pt := NewPoint(k.target.Dim())
-	scale := dispersion[w.StartsTried%len(dispersion)]
-	for i, centre := range job.Starts[(c.ID-1)%len(job.Starts)] {
-		pt.X[i] = centre + scale*job.Spread[i]*rng.NormFloat64()
+	centre, pt := job.Starts[(c.ID-1)%len(job.Starts)], k.scratch
+	least, err := k.disperse(centre, w)
+	if err != nil {
+		return err
 	}
 	w.StartsTried++
 	c.Warmup.Evaluations++
@@ -30,8 +29,14 @@ func (k *worker) tryStart(c *Chain, rng *rand.Rand) error {
 	switch {
 	case err != nil:
 		return err
-	case ok:
-		w.point, w.X = pt, slices.Clone(pt.X)
+	case ok && pt.LogDensity(1) >= least:
+		for rung := range c.rungs() {
+			c.rung(rung).settle(pt)
+			k.adoptMetric(c.rung(rung), pt)
+			if job.AtModes {
+				c.rung(rung).Radius = 0
+			}
+		}
 	case w.StartsTried >= maxStartsTried:
 		return fmt.Errorf("chain %d found no start: none of %d points around the starting values could be evaluated (the last: %s)",
 			c.ID, w.StartsTried, cmp.Or(cause, "the density is 0"))
@@ -39,15 +44,52 @@ func (k *worker) tryStart(c *Chain, rng *rand.Rand) error {
 	return nil
 }
 
+// disperse draws k.scratch.X around centre, and returns the least log density that it may have. Around a mode it starts
+// at twice the width of the Laplace approximation, and narrows, as that is far too wide where the posterior bends.
+func (k *worker) disperse(centre []float64, w *Walker) (least float64, err error) {
+	pt, rng := k.scratch, w.Stream.Rand()
+	for i := range k.step {
+		k.step[i] = rng.NormFloat64()
+	}
+	copy(pt.X, centre)
+	if k.job.AtModes {
+		ok, _, err := Evaluate(k.target, pt, Metric)
+		if err != nil {
+			return 0, err
+		}
+		k.factor.SetDiagonal(1, pt.Curvature)
+		if k.factor.Add(1, pt.Fisher); ok && k.factor.Factorize() {
+			k.factor.SolveTransposed(k.step)
+			floats.AddScaled(pt.X, 2*math.Pow(0.7, float64(w.StartsTried)), k.step)
+			return pt.LogDensity(1) - 3*float64(len(centre)) - 5, nil
+		}
+	}
+	floats.Mul(k.step, k.job.Spread)
+	floats.AddScaled(pt.X, dispersion[w.StartsTried%len(dispersion)], k.step)
+	return math.Inf(-1), nil
+}
+
+// adoptMetric gives a kernel that has no other metric that of one point, until there is a mean.
+func (k *worker) adoptMetric(w *Walker, pt *Point) {
+	if k.kernel.Level() < Metric && finite(pt.Fisher) && finite(pt.Curvature) {
+		w.Tuning.Fisher, w.Tuning.Curvature = slices.Clone(pt.Fisher), slices.Clone(pt.Curvature)
+	}
+}
+
 // climb takes one Levenberg-Marquardt step uphill, within a trust region measured in prior widths.
 // A Markov kernel needs thousands of steps to cross what this does in ten. Climbing ends at the
 // edge of the typical set, where gᵀG⁻¹g ≈ n, so that the chains stay apart.
-func (k *worker) climb(w *Walker) (Info, error) {
-	cur, next := w.point, k.scratch
+func (k *worker) climb(w *Walker) (info Info, err error) {
+	cur, err := k.withMetric(w, &info)
+	if cur == nil {
+		w.Radius = 0
+		return info, err
+	}
+	k.adoptMetric(w, cur)
 	gain, _ := k.dampedStep(cur, w.Beta, 0)
 	if cur.Fallback || !(gain > float64(len(cur.X))) {
 		w.Radius = 0
-		return Info{}, nil
+		return info, nil
 	}
 	length := math.Inf(1)
 	for damping := 0.0; length > w.Radius; damping = max(1, 4*damping) {
@@ -55,13 +97,14 @@ func (k *worker) climb(w *Walker) (Info, error) {
 	}
 	if !(gain > 0.01) {
 		w.Radius = 0
-		return Info{}, nil
+		return info, nil
 	}
+	next, goal := k.scratch, cur.LogDensity(w.Beta)+0.1*gain
 	floats.AddTo(next.X, cur.X, k.step)
-	ok, cause, err := Evaluate(k.target, next, Metric)
-	info := Info{Evaluations: 1, Failure: cause}
-	if ok && !next.Fallback && next.LogDensity(w.Beta) > cur.LogDensity(w.Beta)+0.1*gain {
-		*cur, *next = *next, *cur
+	ok, cause, err := Evaluate(k.target, next, k.kernel.Level())
+	info.Evaluations++
+	if info.Failure = cause; ok && !next.Fallback && next.LogDensity(w.Beta) > goal {
+		*w.point, *next = *next, *w.point
 		w.Radius, info.Accepted = max(w.Radius, 2*length), true
 	} else {
 		w.Radius = length / 3

@@ -8,11 +8,15 @@ type State struct {
 	Chains []*Chain
 	// Pooled counts the warm-up windows whose metrics have been pooled.
 	Pooled int
+	// Accuracy is that of [Adjustable] targets, or 0 for their own.
+	Accuracy float64
 	// Kept is the number of draws of each chain that the [Store] has.
 	Kept int
 	// NextTest is the value of Kept at which convergence is tested next, starting with parameter Worst.
 	NextTest, Worst int
 	Converged       bool
+	// FirstConverged is the value of Kept at the first test that the parameters passed.
+	FirstConverged int
 }
 
 // A Chain is the state of one Markov chain.
@@ -20,6 +24,8 @@ type Chain struct {
 	ID        int // from 1
 	Iteration int // completed, warm-up included
 	Walker    Walker
+	Ladder    *Ladder     // nil without tempering
+	Typical   [][]float64 // points of the current warm-up window
 	// Pending are draws that the store does not have yet, because other chains are behind.
 	Pending          []Draw
 	Warmup, Sampling Counts
@@ -27,7 +33,7 @@ type Chain struct {
 
 // A Walker is a position at one temperature, with its random stream and its tuning.
 type Walker struct {
-	X      []float64 // empty until a start is found
+	Position
 	Beta   float64
 	Stream *random.Stream
 	Tuning Tuning
@@ -36,8 +42,18 @@ type Walker struct {
 	Radius      float64 // of the trust region while climbing to the typical set, and 0 afterwards
 	Step        StepAdapter
 	Window      Window
+}
 
-	point *Point // X evaluated: a cache, nil after resuming
+// A Position is what walkers exchange.
+type Position struct {
+	X                []float64 // empty until a start is found
+	LogLik, LogPrior float64
+
+	point *Point // X evaluated to the kernel's level: a cache, nil after resuming
+}
+
+func (p *Position) settle(pt *Point) {
+	p.X, p.LogLik, p.LogPrior = append(p.X[:0], pt.X...), pt.LogLik, pt.LogPrior
 }
 
 // A Draw is one kept point with the transition that led to it.
@@ -52,6 +68,7 @@ type Counts struct {
 	Transitions int `json:"transitions"`
 	Accepted    int `json:"accepted"`
 	Divergent   int `json:"divergent"`
+	MaxDepth    int `json:"max_depth"`
 	Fallbacks   int `json:"fallbacks"`
 	Evaluations int `json:"evaluations"`
 	// Failures counts, by cause, the transitions that met a point that could not be evaluated.
@@ -72,6 +89,7 @@ func (c *Counts) Add(other Counts) {
 	c.Transitions += other.Transitions
 	c.Accepted += other.Accepted
 	c.Divergent += other.Divergent
+	c.MaxDepth += other.MaxDepth
 	c.Fallbacks += other.Fallbacks
 	c.Evaluations += other.Evaluations
 	for cause, n := range other.Failures {
@@ -87,6 +105,9 @@ func (c *Counts) record(info Info) {
 	}
 	if info.Divergent {
 		c.Divergent++
+	}
+	if info.MaxDepth {
+		c.MaxDepth++
 	}
 	if info.Fallback {
 		c.Fallbacks++
@@ -110,6 +131,18 @@ func (s *State) Totals() (warmup, sampling Counts) {
 		sampling.Add(c.Sampling)
 	}
 	return warmup, sampling
+}
+
+// RoughGradient reports whether warm-up stopped shrinking the step of at least half
+// of the chains, because their energy error did not shrink with it.
+func (s *State) RoughGradient() bool {
+	rough := 0
+	for _, c := range s.Chains {
+		if c.Walker.Step.Floor > 0 {
+			rough++
+		}
+	}
+	return 2*rough >= len(s.Chains)
 }
 
 // iteration returns how far the slowest chain has come.

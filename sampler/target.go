@@ -19,6 +19,11 @@ type Target interface {
 	Eval(pt *Point, level Level) error
 }
 
+// Adjustable is a Target that can be computed more or less accurately: see [Job.Calibrate].
+type Adjustable interface {
+	SetAccuracy(accuracy float64)
+}
+
 // A Failure is an error that concerns one point only, such as a solve that blew up.
 type Failure interface {
 	error

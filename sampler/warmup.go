@@ -6,8 +6,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// DefaultWarmup returns a number of warm-up iterations that suits n parameters.
-func DefaultWarmup(n int) int { return min(1000+25*n, 3000) }
+// DefaultWarmup returns a number of warm-up iterations that suits a kernel and dim parameters.
+// A kernel that needs no metric of its points takes many steps in each transition, and so needs few of those.
+func DefaultWarmup(kernel Kernel, dim int) int {
+	if kernel.Level() < Metric {
+		return 200
+	}
+	return min(1000+25*dim, 3000)
+}
 
 // windowEnds returns the iterations at which the chains pool their metrics. Each window starts
 // afresh, so the transient is forgotten. The last one ends the common stage: from there on
@@ -16,7 +22,7 @@ func windowEnds(warmup int) []int {
 	const shortest = 5
 	var ends []int
 	previous := 0
-	for _, percent := range []int{10, 20, 35, 70} {
+	for _, percent := range []int{4, 10, 20, 35, 70} {
 		if end := warmup * percent / 100; end-previous >= shortest {
 			ends, previous = append(ends, end), end
 		}
@@ -28,6 +34,8 @@ func windowEnds(warmup int) []int {
 type StepAdapter struct {
 	Count   int
 	MeanLog float64 // of ε, with weights that grow with Count
+	// Probed is the ε at which a Prober was last asked. Floor, if not 0, is the ε below which it saw no gain.
+	Probed, Floor float64
 }
 
 // These limits keep ε finite when every proposal is rejected, or every one accepted.
@@ -37,7 +45,7 @@ const minStep, maxStep = 1e-9, 1e2
 func (a *StepAdapter) update(step, excess float64) float64 {
 	a.Count++
 	gain := 2 * math.Pow(float64(a.Count+5), -0.6)
-	step = min(max(step*math.Exp(gain*excess), minStep), maxStep)
+	step = min(max(step*math.Exp(gain*excess), minStep, a.Floor), maxStep)
 	a.MeanLog += (math.Log(step) - a.MeanLog) * 2 / float64(a.Count+1)
 	return step
 }
@@ -73,33 +81,4 @@ func (w *Window) merge(other Window) {
 func finite(v []float64) bool {
 	sum := floats.Sum(v)
 	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
-}
-
-// poolMetrics ends a window. The walkers that have reached the best one's level of log density
-// share their mean metric. One that lags, or sits in a poor mode, keeps its own and spoils no other.
-func poolMetrics(walkers []*Walker, dim int) {
-	best := math.Inf(-1)
-	for _, w := range walkers {
-		if w.Window.Count > 0 {
-			best = max(best, w.Window.LogDensity)
-		}
-	}
-	// The log density of a Gaussian has standard deviation √(n/2) over its typical set.
-	level := best - 5 - 4*math.Sqrt(float64(dim)/2)
-	var pooled Window
-	for _, w := range walkers {
-		if w.Window.Count > 0 && w.Window.LogDensity >= level {
-			pooled.merge(w.Window)
-		}
-	}
-	for _, w := range walkers {
-		source := pooled
-		if w.Window.Count > 0 && w.Window.LogDensity < level {
-			source = w.Window
-		}
-		if source.Count > 0 {
-			w.Tuning.Fisher, w.Tuning.Curvature = source.Fisher, source.Curvature
-		}
-		w.Window, w.Step = Window{}, StepAdapter{}
-	}
 }

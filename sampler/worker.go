@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/uqsa-go/uqsa-go/internal/cholesky"
@@ -33,80 +32,162 @@ func newWorker(job *Job, warmup int) *worker {
 	}
 }
 
+func (k *worker) setAccuracy(accuracy float64) {
+	if t, ok := k.target.(Adjustable); ok && accuracy != 0 {
+		t.SetAccuracy(accuracy)
+	}
+}
+
 // advance does the chain's next piece of work: a try at a start, or an iteration.
 func (k *worker) advance(c *Chain) error {
-	w := &c.Walker
-	rng := w.Stream.Rand()
-	if len(w.X) == 0 {
-		return k.tryStart(c, rng)
+	if len(c.Walker.X) == 0 {
+		return k.tryStart(c)
 	}
-	if err := k.restore(w); err != nil {
-		return fmt.Errorf("chain %d: %w", c.ID, err)
-	}
-	if c.Iteration < k.warmup {
-		info, err := k.warm(w, c.Iteration, rng)
-		if err != nil {
-			return err
+	infos := make([]Info, c.rungs())
+	for rung := range infos {
+		var err error
+		if infos[rung], err = k.move(c.rung(rung), c.Iteration); err != nil {
+			return fmt.Errorf("chain %d: %w", c.ID, err)
 		}
-		c.Warmup.record(info)
-	} else {
-		pt := w.point
-		info, err := k.kernel.Step(k.target, pt, w.Beta, &w.Tuning, rng)
-		if err != nil {
-			return err
-		}
-		c.Sampling.record(info)
-		c.Pending = append(c.Pending, Draw{X: slices.Clone(pt.X), LogLik: pt.LogLik, LogPrior: pt.LogPrior, Info: info})
 	}
-	copy(w.X, w.point.X)
-	c.Iteration++
+	k.conclude(c, infos)
 	return nil
 }
 
-// restore evaluates the walker's position, unless that is cached.
+// move makes one transition of one walker. It touches nothing else, so a chain's walkers may move anywhere and in any order.
+func (k *worker) move(w *Walker, iteration int) (info Info, err error) {
+	if w.Beta == 0 && k.job.DrawPrior != nil {
+		return k.redraw(w)
+	}
+	if err := k.restore(w); err != nil {
+		return info, err
+	}
+	if iteration < k.warmup {
+		info, err = k.warm(w, iteration)
+	} else {
+		info, err = k.kernel.Step(k.target, w.point, w.Beta, &w.Tuning, w.Stream.Rand())
+	}
+	w.settle(w.point)
+	return info, err
+}
+
+// conclude ends an iteration in which each rung has made the given transition.
+func (k *worker) conclude(c *Chain, infos []Info) {
+	w, kept, counts := &c.Walker, c.Iteration >= k.warmup, &c.Warmup
+	if kept {
+		counts = &c.Sampling
+	}
+	counts.record(infos[0])
+	for _, info := range infos[1:] {
+		counts.Evaluations += info.Evaluations
+	}
+	if c.Ladder != nil {
+		c.exchange(w.Stream.Rand(), kept)
+	}
+	if kept && c.Ladder != nil {
+		if b := c.Ladder.Stones.observe(c); k.job.DrawPrior != nil {
+			if b.Drawn++; infos[len(infos)-1].Accepted {
+				b.Solved++
+			}
+		}
+	}
+	if kept {
+		c.Pending = append(c.Pending, Draw{X: slices.Clone(w.X), LogLik: w.LogLik, LogPrior: w.LogPrior, Info: infos[0]})
+	} else if k.isTypical(c.Iteration) {
+		c.Typical = append(c.Typical, slices.Clone(w.X))
+	}
+	c.Iteration++
+}
+
+// redraw moves a walker at β = 0 to an independent draw from the prior, if that has a likelihood.
+func (k *worker) redraw(w *Walker) (Info, error) {
+	k.job.DrawPrior(k.scratch.X, w.Stream.Rand())
+	ok, cause, err := Evaluate(k.target, k.scratch, Value)
+	if ok {
+		w.settle(k.scratch)
+		w.point = nil
+	}
+	return Info{Accepted: ok, Evaluations: 1, Failure: cause}, err
+}
+
+// restore evaluates the walker's position, unless that is cached. A point that has only just become
+// unsolvable, by a change of accuracy, is given a density so low that any move away is accepted.
 func (k *worker) restore(w *Walker) error {
 	if w.point != nil {
 		return nil
 	}
 	pt := NewPoint(len(w.X))
 	copy(pt.X, w.X)
-	ok, cause, err := Evaluate(k.target, pt, Metric)
+	ok, cause, err := Evaluate(k.target, pt, k.kernel.Level())
 	if err != nil {
 		return err
 	}
-	if !ok {
+	if !ok && k.job.Calibrate == nil {
 		return fmt.Errorf("the saved position no longer evaluates: %s", cmp.Or(cause, "the density is 0"))
+	} else if !ok {
+		pt = NewPoint(len(w.X))
+		copy(pt.X, w.X)
+		copy(pt.Curvature, w.Tuning.Curvature)
+		pt.LogLik, pt.LogPrior, pt.Fallback = lostLogLik, w.LogPrior, true
 	}
 	w.point = pt
 	return nil
 }
 
+const lostLogLik = -1e100
+
 // warm makes the warm-up iteration with the given number, from 0.
-func (k *worker) warm(w *Walker, iteration int, rng *rand.Rand) (Info, error) {
+func (k *worker) warm(w *Walker, iteration int) (Info, error) {
 	common := len(k.windows) > 0 && iteration < k.windows[len(k.windows)-1]
 	if common && w.Radius > 0 {
 		return k.climb(w)
 	}
-	info, err := k.kernel.Step(k.target, w.point, w.Beta, &w.Tuning, rng)
+	info, err := k.kernel.Step(k.target, w.point, w.Beta, &w.Tuning, w.Stream.Rand())
 	if err != nil {
 		return info, err
 	}
-	w.Tuning.StepSize = w.Step.update(w.Tuning.StepSize, info.Prob-k.kernel.Acceptance())
+	if err := k.tuneStep(w, &info); err != nil {
+		return info, err
+	}
 	if iteration == k.warmup-1 {
 		w.Tuning.StepSize = math.Exp(w.Step.MeanLog)
 	}
 	if !common {
 		return info, nil
 	}
-	pt, ok := w.point, true
-	if k.kernel.Level() < Metric {
-		pt = k.scratch
-		copy(pt.X, w.point.X)
-		info.Evaluations++
-		ok, _, err = Evaluate(k.target, pt, Metric)
-	}
-	if ok {
+	pt, err := k.withMetric(w, &info)
+	if pt != nil {
 		w.Window.observe(pt, w.Beta)
 	}
 	return info, err
+}
+
+// withMetric returns the walker's point evaluated to the level Metric, or nil if that fails.
+func (k *worker) withMetric(w *Walker, info *Info) (*Point, error) {
+	if k.kernel.Level() == Metric {
+		return w.point, nil
+	}
+	copy(k.scratch.X, w.point.X)
+	info.Evaluations++
+	if ok, _, err := Evaluate(k.target, k.scratch, Metric); !ok {
+		return nil, err
+	}
+	return k.scratch, nil
+}
+
+// tuneStep adapts the step size. Each time that has halved, it asks whether shrinking still helps.
+func (k *worker) tuneStep(w *Walker, info *Info) error {
+	a := &w.Step
+	a.Probed = cmp.Or(a.Probed, w.Tuning.StepSize)
+	w.Tuning.StepSize = a.update(w.Tuning.StepSize, info.Prob-k.kernel.Acceptance())
+	prober, ok := k.kernel.(Prober)
+	if !ok || w.Tuning.StepSize > a.Probed/2 {
+		return nil
+	}
+	rough, evaluations, err := prober.Rough(k.target, w.point, w.Beta, &w.Tuning, w.Stream.Rand())
+	if info.Evaluations += evaluations; rough {
+		a.Floor, w.Tuning.StepSize = a.Probed, a.Probed
+	}
+	a.Probed = w.Tuning.StepSize
+	return err
 }

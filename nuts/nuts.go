@@ -1,0 +1,143 @@
+// Package nuts is the multinomial No-U-Turn sampler (Hoffman and Gelman 2014; Betancourt 2017).
+//
+// Its mass matrix is constant, M = βF̄ + C̄: the warm-up means of the Fisher information and of the prior's
+// curvature. So a transition needs only gradients, and stays exact however rough they are.
+package nuts
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/uqsa-go/uqsa-go/internal/cholesky"
+	"github.com/uqsa-go/uqsa-go/sampler"
+)
+
+// maxDepth limits a trajectory to 2^maxDepth − 1 steps.
+const maxDepth = 11
+
+type kernel struct {
+	integrator
+	rng  *rand.Rand
+	info sampler.Info
+
+	ends      [2]phase // of the trajectory, backwards and forwards in time
+	whole     span
+	halves    [maxDepth]span // scratch for each depth
+	added     span
+	candidate *sampler.Point // drawn from the added subtree
+	weight    float64        // the log weight of that subtree
+	energy    float64        // at the start
+}
+
+// New returns a kernel for targets of dim parameters. Its steps allocate nothing.
+func New(dim int) sampler.Kernel {
+	k := &kernel{whole: newSpan(dim), added: newSpan(dim), candidate: sampler.NewPoint(dim)}
+	k.mass, k.velocity = cholesky.New(dim), make([]float64, dim)
+	k.ends = [2]phase{newPhase(dim), newPhase(dim)}
+	for depth := range k.halves {
+		k.halves[depth] = newSpan(dim)
+	}
+	return k
+}
+
+func (*kernel) Level() sampler.Level { return sampler.Gradient }
+
+func (*kernel) Acceptance() float64 { return 0.8 }
+
+func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, tuning *sampler.Tuning, rng *rand.Rand) (sampler.Info, error) {
+	k.prepare(target, beta, tuning)
+	k.rng, k.info = rng, sampler.Info{StepSize: tuning.StepSize}
+	k.launch(&k.ends[0], cur, rng)
+	k.ends[1].set(&k.ends[0])
+	k.energy = k.hamiltonian(&k.ends[0])
+	k.whole.begin(k.ends[0].momentum)
+
+	logWeight, side := 0.0, 1 // side is the end at which k.whole has its last momentum
+	for {
+		if next := rng.IntN(2); next != side {
+			side, k.whole.first, k.whole.last = next, k.whole.last, k.whole.first
+		}
+		k.weight = math.Inf(-1)
+		valid, err := k.build(&k.added, &k.ends[side], float64(2*side-1)*tuning.StepSize, k.info.Depth)
+		if err != nil {
+			return k.info, err
+		}
+		if !valid {
+			break
+		}
+		k.info.Depth++
+		if rng.Float64() < math.Exp(k.weight-logWeight) { // favours the new half, which is further away
+			copyPoint(cur, k.candidate)
+			k.info.Accepted = true
+		}
+		logWeight = logSum(logWeight, k.weight)
+		if !k.whole.join(&k.added) {
+			break
+		}
+		if k.info.MaxDepth = k.info.Depth == maxDepth; k.info.MaxDepth {
+			break
+		}
+	}
+	k.info.Prob /= float64(k.info.Evaluations)
+	return k.info, nil
+}
+
+// build takes 2^depth steps from end, describes them in tree, and reports whether they neither turn nor fail.
+func (k *kernel) build(tree *span, end *phase, step float64, depth int) (valid bool, err error) {
+	if depth == 0 {
+		valid, err = k.leaf(end, step)
+		tree.begin(end.momentum)
+		return valid, err
+	}
+	second := &k.halves[depth]
+	if valid, err = k.build(tree, end, step, depth-1); valid {
+		valid, err = k.build(second, end, step, depth-1)
+	}
+	return valid && tree.join(second), err
+}
+
+func (k *kernel) leaf(end *phase, step float64) (valid bool, err error) {
+	const divergence = 1000
+	k.info.Evaluations++
+	if valid, k.info.Failure, err = k.leapfrog(end, step); !valid {
+		k.info.Divergent = k.info.Failure == "" // the density is 0
+		return false, err
+	}
+	k.info.Fallback = k.info.Fallback || end.point.Fallback
+	weight := k.energy - k.hamiltonian(end)
+	if k.info.Divergent = !(weight > -divergence); k.info.Divergent {
+		return false, nil
+	}
+	k.info.Prob += math.Exp(min(0, weight))
+	if k.weight = logSum(k.weight, weight); k.rng.Float64() < math.Exp(weight-k.weight) {
+		copyPoint(k.candidate, end.point)
+	}
+	return true, nil
+}
+
+func logSum(a, b float64) float64 { return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b))) }
+
+// A span is a stretch of trajectory: the momenta at its ends, and their sum over all of it.
+type span struct{ first, last, sum []float64 }
+
+func newSpan(n int) span { return span{make([]float64, n), make([]float64, n), make([]float64, n)} }
+
+func (s *span) begin(momentum []float64) {
+	copy(s.first, momentum)
+	copy(s.last, momentum)
+	copy(s.sum, momentum)
+}
+
+// join appends next, and reports whether the whole still moves apart. It also asks that of each half with
+// one step of the other, which catches a turn of nearly a full period.
+func (s *span) join(next *span) bool {
+	across := func(half *span, outer, other []float64) bool {
+		return floats.Dot(half.sum, outer)+floats.Dot(other, outer) > 0 && floats.Dot(half.sum, other)+floats.Dot(other, other) > 0
+	}
+	apart := across(s, s.first, next.first) && across(next, next.last, s.last)
+	floats.Add(s.sum, next.sum)
+	copy(s.last, next.last)
+	return apart && floats.Dot(s.sum, s.first) > 0 && floats.Dot(s.sum, s.last) > 0
+}
