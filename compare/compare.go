@@ -8,9 +8,6 @@ package compare
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"slices"
 	"time"
 
 	"github.com/uqsa-go/uqsa-go/internal/cpu"
@@ -51,12 +48,13 @@ func Run(ctx context.Context, p *likelihood.Problem, settings Settings) (*Result
 	r := &Result{
 		Name: p.Name, Problem: s.Path, Version: s.Version, CPU: cpu.Describe(), Method: s.Method, Metric: s.Metric,
 		Seed: s.Seed, Chains: chains, Threads: s.Threads, MaxSeconds: s.MaxTime.Seconds(),
-		RTol: s.RTol, ATol: s.ATol, ReferenceRTol: s.tightOptions().RTol, Notes: []string{},
+		ATol: s.ATol, Notes: []string{},
 	}
 	starts, err := c.warmUp(ctx, r)
 	if err != nil {
 		return nil, err
 	}
+	r.RTol, r.ReferenceRTol = c.RTol, c.tightOptions().RTol
 	names := s.Backends
 	if len(names) == 0 {
 		names = sens.Names()
@@ -82,45 +80,15 @@ func Run(ctx context.Context, p *likelihood.Problem, settings Settings) (*Result
 	return r, cmp.Or(r.write(s.Out), ctx.Err())
 }
 
-// A start is where the common warm-up left a chain.
-type start struct {
-	x      []float64
-	tuning sampler.Tuning
+// plan returns how to sample with a backend, whose name has been checked.
+func (c *comparison) plan(backend string) *job.Plan {
+	return &job.Plan{
+		Posterior: c.posterior, Method: c.Method, Metric: c.Metric, Backend: backend,
+		RTol: c.RTol, ATol: c.ATol, MaxSteps: c.MaxSteps, Threads: c.Threads,
+	}
 }
 
-// warmUp runs the sampler's usual warm-up with the reference backend, or as much of it as time allows.
-func (c *comparison) warmUp(ctx context.Context, r *Result) ([]start, error) {
-	began := time.Now()
-	options := c.options(reference)
-	options.Threads = max(1, c.Threads/chains)
-	settings := sampler.Settings{Chains: chains, Draws: 1, Seed: c.Seed, Threads: c.Threads}
-	settings.Progress = func(at sampler.Progress) {
-		if at.Warmup && c.Progress != nil {
-			c.Progress(at)
-		}
-	}
-	run, err := sampler.New(c.posterior.Job(options, c.newKernel), settings)
-	if err != nil {
-		return nil, err
-	}
-	limited, cancel := context.WithDeadline(ctx, c.after(warmupEnds))
-	defer cancel()
-	err = run.Continue(limited, &sampler.Memory{})
-	cut := errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil
-	if err != nil && !cut {
-		return nil, err
-	}
-	var starts []start
-	for _, chain := range run.State().Chains {
-		if len(chain.Walker.X) == 0 {
-			return nil, fmt.Errorf("%v is too short to start the chains; raise --max-time", c.MaxTime)
-		}
-		starts = append(starts, start{slices.Clone(chain.Walker.X), chain.Walker.Tuning})
-	}
-	counts, _ := run.State().Totals()
-	r.Warmup, r.WarmupSeconds = counts.Transitions/chains, time.Since(began).Seconds()
-	if cut {
-		r.Notes = append(r.Notes, fmt.Sprintf("The time limit cut the common warm-up short, at %d iterations per chain.", r.Warmup))
-	}
-	return starts, nil
-}
+func (c *comparison) options(backend string) likelihood.Options { return c.plan(backend).Options() }
+
+// tightOptions returns the numerics against which errors are measured.
+func (c *comparison) tightOptions() likelihood.Options { return job.Tighter(c.options(reference)) }

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/uqsa-go/uqsa-go/input"
-	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sampler"
 	"github.com/uqsa-go/uqsa-go/sens"
 )
@@ -16,14 +15,14 @@ import (
 type Settings struct {
 	Out      string   // the folder for the results; by default the next free results/NAME-compare-N
 	Backends []string // of [sens.Names]; by default all that suit the problem
-	Method   string   // "smmala"
+	Method   string   // "smmala" or "nuts"
 	Metric   string   // "blended" or "fisher"
 
 	Seed    uint64
 	Threads int
 	MaxTime time.Duration // of the whole call; 5 minutes by default
 
-	RTol, ATol float64
+	RTol, ATol float64 // by default the common warm-up chooses RTol
 	MaxSteps   int
 
 	// Path is where the problem was loaded from, and Version names the program. Both are only recorded.
@@ -33,6 +32,8 @@ type Settings struct {
 	// Progress, if set, is called a few times a second, from one goroutine at a time.
 	// It counts iterations in the common warm-up, and seconds after it.
 	Progress func(sampler.Progress)
+	// Searching, if set, is told how far the start search has come.
+	Searching func(done, total int)
 }
 
 const (
@@ -45,7 +46,6 @@ func (s Settings) withDefaults() (Settings, error) {
 	s.Metric = cmp.Or(s.Metric, "blended")
 	s.Threads = cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
 	s.MaxTime = cmp.Or(s.MaxTime, 5*time.Minute)
-	s.RTol = cmp.Or(s.RTol, 1e-8)
 	if s.Began.IsZero() {
 		s.Began = time.Now()
 	}
@@ -63,21 +63,6 @@ func (s Settings) withDefaults() (Settings, error) {
 		}
 	}
 	return s, nil
-}
-
-// options returns the numerics of a backend, whose name has been checked.
-func (s Settings) options(backend string) likelihood.Options {
-	newBackend, _ := sens.Lookup(backend)
-	return likelihood.Options{Backend: newBackend, RTol: s.RTol, ATol: s.ATol, MaxSteps: s.MaxSteps, Threads: 1}
-}
-
-// tightOptions returns the numerics against which errors are measured.
-func (s Settings) tightOptions() likelihood.Options {
-	o := s.options(reference)
-	o.RTol = min(s.RTol, max(min(s.RTol/1000, 1e-9), 1e-12))
-	o.ATol *= o.RTol / s.RTol
-	o.MaxSteps *= 10
-	return o
 }
 
 // after returns the moment at which a share of the time has passed.

@@ -15,6 +15,9 @@ import (
 // summaryCost is roughly the time to read and summarise one value. The chains leave that much of the time limit.
 const summaryCost = time.Microsecond
 
+// nutsDepth is the limit on the depth of NUTS's trees, by which readers count the transitions that reach it.
+const nutsDepth = 11
+
 // chainFiles is a [sampler.Store] that streams natural values to the run folder.
 // A chain's file is created with its first draw.
 type chainFiles struct {
@@ -38,7 +41,8 @@ func (f *chainFiles) Append(chain *sampler.Chain, draws []sampler.Draw) error {
 			divergent = 1
 		}
 		f.space.Natural(natural, d.X)
-		row = append(row[:0], d.LogLik+d.LogPrior, d.Info.Prob, d.Info.StepSize, float64(d.Info.Depth), divergent, d.LogLik)
+		row = append(row[:0], d.LogLik+d.LogPrior, d.Info.Prob, d.Info.StepSize, float64(d.Info.Depth), divergent,
+			float64(d.Info.Evaluations), d.LogLik)
 		row = append(row, natural...)
 		w.Append(row)
 	}
@@ -51,8 +55,8 @@ func (f *chainFiles) writer(chain *sampler.Chain) (*stancsv.Writer, error) {
 	}
 	r := f.record
 	w, err := stancsv.Create(filepath.Join(f.dir, chainsDir, stancsv.FileName(chain.ID)), stancsv.Header{
-		Model: r.Name, ID: chain.ID, Seed: r.Seed, Warmup: r.Warmup, Algorithm: r.Method,
-		StepSize: chain.Walker.Tuning.StepSize, Extra: []string{"log_likelihood__"}, Parameters: r.Parameters,
+		Model: r.Name, ID: chain.ID, Seed: r.Seed, Warmup: r.Warmup, Algorithm: r.Method, MaxDepth: nutsDepth,
+		StepSize: chain.Walker.Tuning.StepSize, Extra: []string{"n_leapfrog__", "log_likelihood__"}, Parameters: r.Parameters,
 	})
 	if err != nil {
 		return nil, err

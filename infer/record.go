@@ -1,6 +1,7 @@
 package infer
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/cpu"
+	"github.com/uqsa-go/uqsa-go/internal/job"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
@@ -26,6 +28,7 @@ const (
 	Running     Status = "running" // or killed
 	Finished    Status = "finished"
 	OutOfTime   Status = "out_of_time"
+	Stuck       Status = "stuck" // in separate modes
 	Interrupted Status = "interrupted"
 	Failed      Status = "failed"
 )
@@ -35,10 +38,14 @@ type Record struct {
 	FormatVersion int    `json:"format_version"`
 	Status        Status `json:"status"`
 
-	Converged  bool     `json:"converged"`
-	Verdict    string   `json:"verdict"`
-	Advice     []string `json:"advice"`
-	Warnings   []string `json:"warnings"`
+	Converged bool     `json:"converged"`
+	Verdict   string   `json:"verdict"`
+	Advice    []string `json:"advice"`
+	Warnings  []string `json:"warnings"`
+	Notes     []string `json:"notes"`
+	// Slow lists the parameters that miss the limits, worst first, and AtPrior those that the data say nothing of.
+	Slow       []string `json:"slow"`
+	AtPrior    []string `json:"at_prior"`
 	MaxRhat    Number   `json:"max_rhat"`
 	MinESSBulk Number   `json:"min_ess_bulk"`
 	MinESSTail Number   `json:"min_ess_tail"`
@@ -56,19 +63,28 @@ type Record struct {
 	CPU            string   `json:"cpu"`
 
 	// The settings in force. Draws and MaxSeconds are 0 for no limit, ATol and MaxSteps for automatic.
-	Seed       uint64  `json:"seed"`
-	Method     string  `json:"method"`
-	Metric     string  `json:"metric"`
-	Backend    string  `json:"backend"`
-	Chains     int     `json:"chains"`
-	Warmup     int     `json:"warmup"`
-	Draws      int     `json:"draws"`
-	Threads    int     `json:"threads"`
-	MaxSeconds float64 `json:"max_time_seconds"`
-	RTol       float64 `json:"rtol"`
-	ATol       float64 `json:"atol"`
-	MaxSteps   int     `json:"max_steps"`
+	Seed         uint64  `json:"seed"`
+	Method       string  `json:"method"`
+	Metric       string  `json:"metric"`
+	Backend      string  `json:"backend"`
+	Chains       int     `json:"chains"`
+	Temperatures int     `json:"temperatures"`
+	Warmup       int     `json:"warmup"`
+	Draws        int     `json:"draws"`
+	Threads      int     `json:"threads"`
+	MaxSeconds   float64 `json:"max_time_seconds"`
+	RTol         float64 `json:"rtol"`
+	AutoRTol     bool    `json:"rtol_automatic"`
+	ATol         float64 `json:"atol"`
+	MaxSteps     int     `json:"max_steps"`
 
+	Starts          int          `json:"starts"`           // of the search for modes; 0 until it has ended
+	SearchConfirmed bool         `json:"search_confirmed"` // several starts reached the best mode
+	Modes           []Mode       `json:"modes"`
+	SolverError     *SolverError `json:"solver_error"` // nil until it has been checked
+	*Tempering                   // nil without
+
+	RoughGradient  bool           `json:"rough_gradient"`
 	StepSizes      []float64      `json:"step_sizes"`
 	FailedSolves   map[string]int `json:"failed_solves"` // by cause, warm-up included
 	WarmupCounts   sampler.Counts `json:"warmup_counts"`
@@ -100,7 +116,11 @@ func newRecord(p *likelihood.Problem, s Settings) (*Record, error) {
 		Name: p.Name, ProblemAsGiven: s.Path, Version: s.Version, CPU: cpu.Describe(),
 		Seed: s.Seed, Method: s.Method, Metric: s.Metric, Backend: s.Backend,
 		Chains: s.Chains, Warmup: max(0, s.Warmup), Draws: s.Draws, Threads: s.Threads, MaxSeconds: s.MaxTime.Seconds(),
-		RTol: s.RTol, ATol: s.ATol, MaxSteps: s.MaxSteps,
+		RTol: cmp.Or(s.RTol, job.DefaultRTol), AutoRTol: s.RTol == 0, ATol: s.ATol, MaxSteps: s.MaxSteps,
+		Temperatures: s.Temperatures, Modes: []Mode{},
+	}
+	if s.Temperatures > 1 {
+		r.Tempering = newTempering()
 	}
 	for _, param := range p.Parameters {
 		r.Parameters = append(r.Parameters, param.Name)
@@ -136,6 +156,10 @@ func (r *Record) note(state *sampler.State) {
 	all.Add(r.WarmupCounts)
 	all.Add(r.SamplingCounts)
 	r.FailedSolves, r.StepSizes = all.Failures, nil
+	r.RTol, r.RoughGradient = cmp.Or(state.Accuracy, r.RTol), state.RoughGradient()
+	if r.tempered() {
+		r.noteTempering(state)
+	}
 	for _, c := range state.Chains {
 		r.StepSizes = append(r.StepSizes, c.Walker.Tuning.StepSize)
 	}

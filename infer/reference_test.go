@@ -22,7 +22,7 @@ func readText(t *testing.T, path string) string {
 }
 
 // matchReference compares means and standard deviations with a table, within 4 standard errors.
-func matchReference(t *testing.T, problem, table string, settings infer.Settings) {
+func matchReference(t *testing.T, problem, table string, settings infer.Settings) *infer.Result {
 	t.Helper()
 	in, err := formats.Load(problem)
 	if err != nil {
@@ -57,6 +57,7 @@ func matchReference(t *testing.T, problem, table string, settings infer.Settings
 			t.Errorf("%s: mean %g, sd %g; want %g, %g within %g", s.Variable, s.Mean, s.SD, want("mean"), want("sd"), bound)
 		}
 	}
+	return result
 }
 
 func TestAKAR4MatchesReference(t *testing.T) {
@@ -67,6 +68,24 @@ func TestAKAR4MatchesReference(t *testing.T) {
 				testenv.Long(t)
 			}
 			matchReference(t, problem, table, infer.Settings{Backend: backend, Warmup: 500, Draws: 2000})
+		})
+	}
+}
+
+func TestAKAR4ByNUTS(t *testing.T) {
+	problem, table := testenv.Data(t, "uqsa/AKAR4"), testenv.Data(t, "reference/AKAR4-posterior.tsv")
+	matchReference(t, problem, table, infer.Settings{Method: "nuts", Draws: 600})
+}
+
+func TestAKAR4Evidence(t *testing.T) {
+	problem, table := testenv.Data(t, "uqsa/AKAR4"), testenv.Data(t, "reference/AKAR4-posterior.tsv")
+	for _, method := range []string{"smmala", "nuts"} {
+		t.Run(method, func(t *testing.T) {
+			testenv.Long(t)
+			r := matchReference(t, problem, table, infer.Settings{Method: method, Temperatures: 12})
+			if t.Logf("%.3f ± %.3f", r.LogEvidence, r.EvidenceSE); !(math.Abs(float64(r.LogEvidence)+2494.241) < 0.1) {
+				t.Error("want −2494.241 within 0.1")
+			}
 		})
 	}
 }
@@ -94,5 +113,8 @@ v = "(delta*u - gamma)*v"
 hare = { formula = "u", noise = "lognormal", sd = "sigma_u" }
 lynx = { formula = "v", noise = "lognormal", sd = "sigma_v" }
 `)
-	matchReference(t, model, testenv.Data(t, "posteriordb/lotka_volterra/reference.tsv"), infer.Settings{Draws: 4000})
+	table := testenv.Data(t, "posteriordb/lotka_volterra/reference.tsv")
+	for method, draws := range map[string]int{"smmala": 4000, "nuts": 1000} {
+		t.Run(method, func(t *testing.T) { matchReference(t, model, table, infer.Settings{Method: method, Draws: draws}) })
+	}
 }

@@ -1,4 +1,4 @@
-// Package infer does the whole job of sampling a problem's posterior: it runs
+// Package infer does the whole job of sampling a problem's posterior: it finds starts, runs
 // the chains, writes the run folder and says whether the result can be trusted.
 package infer
 
@@ -7,10 +7,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/uqsa-go/uqsa-go/internal/job"
 	"github.com/uqsa-go/uqsa-go/likelihood"
-	"github.com/uqsa-go/uqsa-go/prior"
-	"github.com/uqsa-go/uqsa-go/sampler"
 )
 
 // Sample samples the posterior of p into a run folder. A run that has not converged is
@@ -21,7 +18,7 @@ func Sample(ctx context.Context, p *likelihood.Problem, settings Settings) (*Res
 	if err != nil {
 		return nil, err
 	}
-	work, space, err := newJob(p, s)
+	plan, err := s.plan(p)
 	if err != nil {
 		return nil, err
 	}
@@ -40,14 +37,17 @@ func Sample(ctx context.Context, p *likelihood.Problem, settings Settings) (*Res
 		return nil, err
 	}
 
-	store := &chainFiles{dir: dir, record: record, space: space}
-	runErr := runChains(ctx, work, s, store)
-	if err := store.close(); err != nil {
+	space := plan.Posterior.Space
+	r := &run{chainFiles: &chainFiles{dir: dir, record: record, space: space}, settings: s, plan: plan}
+	runErr := r.sample(ctx)
+	if err := r.close(); err != nil {
 		runErr = err
 	}
 	switch {
 	case runErr == nil:
 		record.Status = Finished
+	case errors.Is(runErr, errApart):
+		record.Status, runErr = Stuck, nil
 	case ctx.Err() != nil && errors.Is(runErr, ctx.Err()):
 		record.Status = Interrupted
 	case errors.Is(runErr, context.DeadlineExceeded):
@@ -59,6 +59,9 @@ func Sample(ctx context.Context, p *likelihood.Problem, settings Settings) (*Res
 		return nil, runErr
 	}
 
+	if err := r.checkSolver(ctx, p.Parameters); err != nil {
+		return nil, err
+	}
 	result, err := summarize(dir, record, space)
 	if err != nil {
 		return nil, err
@@ -68,40 +71,4 @@ func Sample(ctx context.Context, p *likelihood.Problem, settings Settings) (*Res
 		return nil, err
 	}
 	return result, runErr
-}
-
-// newJob checks that p can be sampled, and turns it into a job on unbounded coordinates.
-func newJob(p *likelihood.Problem, s Settings) (sampler.Job, *prior.Space, error) {
-	newKernel, err := job.Kernel(s.Method, s.Metric)
-	if err != nil {
-		return sampler.Job{}, nil, err
-	}
-	options, err := s.solverOptions()
-	if err != nil {
-		return sampler.Job{}, nil, err
-	}
-	posterior, err := job.NewPosterior(p, s.Path)
-	if err != nil {
-		return sampler.Job{}, nil, err
-	}
-	return posterior.Job(options, newKernel), posterior.Space, nil
-}
-
-// runChains samples into store, and notes the counts in its record. Running out of time gives context.DeadlineExceeded.
-func runChains(ctx context.Context, work sampler.Job, s Settings, store *chainFiles) error {
-	if s.MaxTime > 0 {
-		store.deadline = s.Began.Add(s.MaxTime)
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(ctx, store.deadline)
-		defer cancel()
-	}
-	run, err := sampler.New(work, sampler.Settings{
-		Chains: s.Chains, Warmup: s.Warmup, Draws: s.Draws, Seed: s.Seed, Threads: s.Threads, Progress: s.Progress,
-	})
-	if err != nil {
-		return err
-	}
-	err = run.Continue(ctx, store)
-	store.record.note(run.State())
-	return err
 }

@@ -111,7 +111,6 @@ func TestVerdictNamesTheTrouble(t *testing.T) {
 	for want, edits := range map[string][]string{
 		"piles up":        {`"normal(0, 1)"`, `"uniform(0, 1)"`, "sd = 1", "sd = 0.1"},
 		"failed to solve": {`x = "k"`, `x = "sqrt(k)"`},
-		"different modes": {`x = "k"`, `x = "k^2"`, "value = 0.5", "value = 0", "sd = 1", "sd = 0.01"},
 	} {
 		r, err := infer.Sample(t.Context(), ramp(t, edits...), infer.Settings{Out: t.TempDir(), Chains: 8, Warmup: 200, Draws: 300})
 		if err != nil {

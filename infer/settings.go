@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/job"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sampler"
 	"github.com/uqsa-go/uqsa-go/sens"
@@ -14,19 +15,21 @@ import (
 // Settings control [Sample]. A field left at zero takes the default of the sample command, except Seed.
 type Settings struct {
 	Out     string // the run folder; by default the next free results/NAME-N
-	Method  string // "smmala"
+	Method  string // "smmala" or "nuts"
 	Metric  string // "blended" or "fisher"
 	Backend string // one of [sens.Names]
 
-	Chains  int
-	Warmup  int // iterations per chain, or [sampler.NoWarmup]
-	Draws   int // kept per chain; by default until convergence
-	Seed    uint64
-	Threads int
+	Chains int
+	Warmup int // iterations per chain, or [sampler.NoWarmup]
+	Draws  int // kept per chain; by default until convergence
+	// Temperatures is the number of rungs of parallel tempering; 1 is none.
+	Temperatures int
+	Seed         uint64
+	Threads      int
 	// MaxTime limits the call. The default is 30 minutes, or no limit if Draws is set.
 	MaxTime time.Duration
 
-	RTol, ATol float64
+	RTol, ATol float64 // by default warm-up chooses RTol, and ATol follows it
 	MaxSteps   int
 
 	// Path is where the problem was loaded from, and Version names the program. Both are only recorded.
@@ -35,12 +38,17 @@ type Settings struct {
 	Began time.Time
 	// Progress, if set, is called a few times a second.
 	Progress func(sampler.Progress)
+	// Searching, if set, is told how far the start search has come.
+	Searching func(done, total int)
+	// Notice, if set, receives advice that should not wait for the verdict.
+	Notice func(text string)
 }
 
 // Limits far above real needs, so that a slip of the keyboard is refused at once.
 const (
-	maxChains     = 1000
-	maxIterations = 1_000_000_000
+	maxChains       = 1000
+	maxTemperatures = 1000
+	maxIterations   = 1_000_000_000
 )
 
 // withDefaults returns the settings that a run on dim parameters really uses.
@@ -49,9 +57,13 @@ func (s Settings) withDefaults(dim int) (Settings, error) {
 	s.Metric = cmp.Or(s.Metric, "blended")
 	s.Backend = cmp.Or(s.Backend, "forward")
 	s.Chains = cmp.Or(s.Chains, sampler.DefaultChains)
-	s.Warmup = cmp.Or(s.Warmup, sampler.DefaultWarmup(dim))
+	s.Temperatures = cmp.Or(s.Temperatures, 1)
+	newKernel, err := job.Kernel(s.Method, s.Metric)
+	if err != nil {
+		return s, err
+	}
+	s.Warmup = cmp.Or(s.Warmup, sampler.DefaultWarmup(newKernel(max(1, dim)), dim))
 	s.Threads = cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
-	s.RTol = cmp.Or(s.RTol, 1e-8)
 	if s.MaxTime == 0 && s.Draws == 0 {
 		s.MaxTime = 30 * time.Minute
 	}
@@ -61,6 +73,8 @@ func (s Settings) withDefaults(dim int) (Settings, error) {
 	switch {
 	case s.Chains < 1 || s.Chains > maxChains:
 		return s, refusef("chains is %d, but must be from 1 to %d", s.Chains, maxChains)
+	case s.Temperatures < 1 || s.Temperatures > maxTemperatures:
+		return s, refusef("temperatures is %d, but must be from 1 to %d", s.Temperatures, maxTemperatures)
 	case s.Warmup < sampler.NoWarmup || s.Warmup > maxIterations:
 		return s, refusef("warmup is %d, but must be from 0 to %d", s.Warmup, maxIterations)
 	case s.Draws < 0 || s.Draws > maxIterations:
@@ -71,15 +85,25 @@ func (s Settings) withDefaults(dim int) (Settings, error) {
 	return s, nil
 }
 
-// solverOptions gives each chain's evaluator the threads that the chains leave over.
-func (s Settings) solverOptions() (likelihood.Options, error) {
-	backend, err := sens.Lookup(s.Backend)
-	if err != nil {
-		return likelihood.Options{}, refusef("%v", err)
+// plan checks that p can be sampled with these settings.
+func (s Settings) plan(p *likelihood.Problem) (*job.Plan, error) {
+	if _, err := sens.Lookup(s.Backend); err != nil {
+		return nil, refusef("%v", err)
 	}
-	return likelihood.Options{
-		Backend: backend, RTol: s.RTol, ATol: s.ATol, MaxSteps: s.MaxSteps, Threads: max(1, s.Threads/s.Chains),
+	posterior, err := job.NewPosterior(p, s.Path)
+	if err != nil {
+		return nil, err
+	}
+	return &job.Plan{
+		Posterior: posterior, Method: s.Method, Metric: s.Metric, Backend: s.Backend,
+		RTol: s.RTol, ATol: s.ATol, MaxSteps: s.MaxSteps, Threads: s.Threads, Evidence: s.Temperatures > 1,
 	}, nil
+}
+
+func (s Settings) notify(text string) {
+	if s.Notice != nil {
+		s.Notice(text)
+	}
 }
 
 // refusef returns an input error that belongs to no file.

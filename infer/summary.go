@@ -49,12 +49,13 @@ func Summarize(dir string) (*Result, error) {
 	return result, nil
 }
 
-// summarize reads the chains and judges them. Given the space it works out the warnings; without, the record's stand.
+// summarize reads the chains and judges them. Given the space it works out the warnings
+// and which parameters are at their prior; without, the record's stand.
 func summarize(dir string, record *Record, space *prior.Space) (*Result, error) {
 	r := &Result{Record: *record, Dir: dir}
 	r.KeptChains, r.KeptDraws = 0, 0
 	if space != nil {
-		r.Warnings = transitionWarnings(r.SamplingCounts)
+		r.Warnings = append(transitionWarnings(r.SamplingCounts), r.solverWarnings()...)
 	}
 	names := r.Parameters
 	if holdsDraws(dir) {
@@ -82,14 +83,24 @@ func summarize(dir string, record *Record, space *prior.Space) (*Result, error) 
 }
 
 func (r *Result) summarizeDraws(set *stancsv.Set, space *prior.Space) error {
+	var quantiles [][]float64
+	if space != nil {
+		quantiles = priorQuantiles(space)
+	}
 	return set.Each(set.Parameters, func(name string, chains [][]float64) error {
-		if space != nil {
-			if bound, yes := space.PilesUp(len(r.Summary), thinned(chains)); yes {
-				r.Warnings = append(r.Warnings, fmt.Sprintf(
-					"%s piles up at its bound %g, so its posterior depends on that bound. Widen it, unless it is a physical limit.", name, bound))
-			}
+		j, summary := len(r.Summary), diagnostics.Summarize(name, chains)
+		r.Summary = append(r.Summary, summary)
+		if space == nil {
+			return nil
 		}
-		r.Summary = append(r.Summary, diagnostics.Summarize(name, chains))
+		draws := thinned(chains)
+		if bound, yes := space.PilesUp(j, draws); yes {
+			r.Warnings = append(r.Warnings, fmt.Sprintf(
+				"%s piles up at its bound %g, so its posterior depends on that bound. Widen it, unless it is a physical limit.", name, bound))
+		}
+		if atPrior(quantiles, j, draws, summary) {
+			r.AtPrior = append(r.AtPrior, name)
+		}
 		return nil
 	})
 }

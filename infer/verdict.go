@@ -3,7 +3,6 @@ package infer
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -12,14 +11,7 @@ import (
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
 
-const (
-	// troubleShare is the share of transitions that may fail or diverge without a warning.
-	troubleShare = 0.01
-	// Above this R-hat the chains are in different places, and ESS says little about the time needed.
-	disagreement = 1.2
-)
-
-// judge fills in the record's diagnostics, verdict and advice from the summary.
+// judge fills in the record's diagnostics, verdict, advice and notes from the summary and the rest of the record.
 func (r *Result) judge() {
 	rhat, bulk, tail := math.Inf(-1), math.Inf(1), math.Inf(1)
 	var slow []diagnostics.Summary
@@ -31,23 +23,51 @@ func (r *Result) judge() {
 	}
 	slices.SortStableFunc(slow, func(a, b diagnostics.Summary) int { return cmp.Compare(sampler.Shortfall(b), sampler.Shortfall(a)) })
 	r.MaxRhat, r.MinESSBulk, r.MinESSTail = Number(rhat), Number(bulk), Number(tail)
-	r.Converged = r.KeptDraws > 0 && len(r.Summary) > 0 && len(slow) == 0
-	r.Advice, r.Warnings = []string{}, append([]string{}, r.Warnings...) // lists, never null, in JSON
+	// Lists, never null, in JSON.
+	r.Advice, r.Notes, r.Slow = []string{}, []string{}, []string{}
+	r.Warnings, r.AtPrior = append([]string{}, r.Warnings...), append([]string{}, r.AtPrior...)
 
-	switch {
-	case r.Converged:
-		r.Verdict = fmt.Sprintf("Converged: every parameter has R-hat ≤ %g and bulk and tail ESS ≥ %d (worst: %.3f, %.0f and %.0f).",
-			sampler.MaxRhat, sampler.MinESS, rhat, bulk, tail)
-	case len(slow) == 0 || r.KeptDraws == 0:
-		r.Verdict = "Not converged: no draws were kept" + r.ending() + "."
+	if r.KeptDraws == 0 || len(r.Summary) == 0 {
+		r.Converged, r.Verdict = false, "Not converged: no draws were kept"+r.ending()+"."
 		if r.Status == OutOfTime {
 			r.Advice = append(r.Advice, r.warmupAdvice())
 		}
-	default:
-		r.Verdict = fmt.Sprintf("Not converged%s. Do not rely on these estimates: %d of %d parameters miss R-hat ≤ %g or ESS ≥ %d. Worst: %s.",
-			r.ending(), len(slow), len(r.Summary), sampler.MaxRhat, sampler.MinESS, describe(slow[:min(3, len(slow))]))
-		r.Advice = r.advise(slow[0], rhat)
+	} else if problems := r.problems(slow); len(problems) > 0 {
+		r.Converged = false
+		r.Verdict = fmt.Sprintf("Not converged%s. Do not rely on these estimates: %s.", r.ending(), strings.Join(problems, "; "))
+	} else {
+		r.Converged = true
+		r.Verdict = fmt.Sprintf("Converged: every parameter has R-hat ≤ %g and bulk and tail ESS ≥ %d (worst: %.3f, %.0f and %.0f).",
+			sampler.MaxRhat, sampler.MinESS, rhat, bulk, tail)
 	}
+	r.Advice = append(r.Advice, r.kernelAdvice()...)
+	r.Notes = append(r.Notes, r.notes()...)
+}
+
+// problems returns what keeps a run with draws from being converged, and adds the advice for each.
+func (r *Result) problems(slow []diagnostics.Summary) []string {
+	var problems []string
+	add := func(problem string, advice ...string) {
+		problems, r.Advice = append(problems, problem), append(r.Advice, advice...)
+	}
+	if r.solverTooCoarse() {
+		add(r.solverProblem(), r.solverAdvice())
+	}
+	if r.modesApart() {
+		add(fmt.Sprintf("%d modes hold mass, and the chains do not move between them", len(r.Modes)), temperingAdvice)
+	}
+	if r.fewRoundTrips() {
+		add(fmt.Sprintf("%d round trips between prior and posterior are too few to trust the modes' weights or the evidence (%d are needed)",
+			r.RoundTrips, fewestRoundTrips), r.ladderAdvice())
+	}
+	if len(slow) > 0 {
+		add(fmt.Sprintf("%d of %d parameters miss R-hat ≤ %g or ESS ≥ %d. Worst: %s",
+			len(slow), len(r.Summary), sampler.MaxRhat, sampler.MinESS, describe(slow[:min(3, len(slow))])), r.mixingAdvice(slow[0])...)
+	}
+	for _, s := range slow {
+		r.Slow = append(r.Slow, s.Variable)
+	}
+	return problems
 }
 
 func (r *Result) ending() string {
@@ -60,6 +80,8 @@ func (r *Result) ending() string {
 		return " when the run failed"
 	case Running:
 		return " so far (the run is still going, or was killed)"
+	case Stuck:
+		return ", and stopped early since more draws would not help"
 	default:
 		return ""
 	}
@@ -77,59 +99,60 @@ func describe(slow []diagnostics.Summary) string {
 	return strings.Join(parts, ", ")
 }
 
-func (r *Result) warmupAdvice() string {
-	advice := "Raise --max-time"
-	if done, all := r.WarmupCounts.Transitions, r.Warmup*r.Chains; done < all {
-		advice += fmt.Sprintf(": only %d%% of the warm-up was done", 100*done/all)
+// notes returns what is worth knowing, but no fault.
+func (r *Result) notes() []string {
+	var notes []string
+	if len(r.Modes) > 1 {
+		notes = r.describeModes()
 	}
-	return advice + ". A looser --rtol, such as 1e-6, makes each iteration cheaper."
+	if r.Starts > 0 && !r.SearchConfirmed {
+		notes = append(notes, fmt.Sprintf("Too few of the search's %d starts agree on the best mode to rule out a better one. "+
+			"Check with uqsa-go fit and more --starts.", r.Starts))
+	}
+	if len(r.AtPrior) > 0 {
+		notes = append(notes, "The data leave these parameters at their prior, taken one by one: "+strings.Join(r.AtPrior, ", ")+".")
+	}
+	if r.SolverError == nil && r.KeptDraws > 0 {
+		notes = append(notes, "The solver's error has not been checked on these draws.")
+	}
+	return notes
 }
 
-// advise says what to try for a run with draws that has not converged.
-func (r *Result) advise(worst diagnostics.Summary, rhat float64) []string {
-	longer := "Run longer: raise --max-time"
-	if r.Draws > 0 && r.KeptDraws >= r.Draws {
-		longer = "Run longer: raise --draws, or leave it out to run until convergence"
-	} else if r.Status == Interrupted {
-		longer = "Let the run finish"
+// describeModes lists the modes, with the parameters that differ most between them.
+func (r *Result) describeModes() []string {
+	const mostModes, mostParameters = 8, 3
+	gap := func(j int) (widest float64) {
+		for _, m := range r.Modes {
+			a, b := m.Values[j], r.Modes[0].Values[j]
+			if a != b {
+				widest = max(widest, math.Abs(a-b)/(math.Abs(a)+math.Abs(b)))
+			}
+		}
+		return widest
 	}
-	factor := sampler.Shortfall(worst)
-	if rhat < disagreement && !math.IsInf(factor, 0) {
-		longer += fmt.Sprintf(". About %.0f draws per chain may be enough", 100*math.Ceil(1.2*factor*float64(r.KeptDraws)/100))
-	}
-	advice := []string{longer + "."}
-	const enoughToTell = 100 // draws
-	switch {
-	case r.KeptDraws < enoughToTell:
-	case math.IsInf(factor, 0):
-		advice = append(advice, "A chain hardly moves, or not at all. Try a longer --warmup, or a tighter --rtol if solver error makes the likelihood rough.")
-	case rhat >= disagreement:
-		advice = append(advice, "The chains disagree: they mix slowly, or sit in different modes. Compare log_likelihood__ between "+
-			"the chain files, and start from the best chain's values, or narrow the priors.")
-	}
-	if r.Metric == "fisher" {
-		advice = append(advice, "Try --metric blended, which takes longer steps on curved posteriors.")
-	}
-	if r.Backend != "" && r.Backend != "forward" {
-		advice = append(advice, "Try --backend forward, whose gradients are more accurate.")
-	}
-	return advice
-}
-
-// transitionWarnings returns a warning for each kind of trouble that was common after warm-up.
-func transitionWarnings(c sampler.Counts) []string {
-	var causes, warnings []string
-	for _, cause := range slices.Sorted(maps.Keys(c.Failures)) {
-		causes = append(causes, fmt.Sprintf("%s: %d", cause, c.Failures[cause]))
-	}
-	warn := func(count int, text string) {
-		if share := float64(count) / float64(c.Transitions); share > troubleShare {
-			warnings = append(warnings, fmt.Sprintf("%.1f%% of transitions %s", 100*share, text))
+	var telling []int
+	for j := range r.Parameters {
+		if !slices.ContainsFunc(r.Modes, func(m Mode) bool { return j >= len(m.Values) }) {
+			telling = append(telling, j)
 		}
 	}
-	warn(c.Failed(), "failed to solve ("+strings.Join(causes, "; ")+"). The posterior leaves such parameter values out. "+
-		"If they are plausible, check the model there; if not, exclude them by bounds or priors.")
-	warn(c.Divergent, "diverged, so part of the posterior may be missed. Try a longer --warmup or a tighter --rtol.")
-	warn(c.Fallbacks, "had no usable gradient. The draws stay exact, but mix more slowly; --backend forward is the most robust.")
-	return warnings
+	slices.SortStableFunc(telling, func(a, b int) int { return cmp.Compare(gap(b), gap(a)) })
+	draws := 0
+	for _, m := range r.Modes {
+		draws += m.Draws
+	}
+	var lines []string
+	for k, m := range r.Modes[:min(mostModes, len(r.Modes))] {
+		var values []string
+		for _, j := range telling[:min(mostParameters, len(telling))] {
+			values = append(values, fmt.Sprintf("%s = %.4g", r.Parameters[j], m.Values[j]))
+		}
+		line := fmt.Sprintf("Mode %d of %d (%s) has log L %.2f and roughly %.2g of the mass",
+			k+1, len(r.Modes), strings.Join(values, ", "), m.LogLikelihood, m.Weight)
+		if draws > 0 {
+			line += fmt.Sprintf("; it has %.3f of the draws, and was entered %d times", float64(m.Draws)/float64(draws), m.Entries)
+		}
+		lines = append(lines, line+".")
+	}
+	return lines
 }

@@ -18,9 +18,9 @@ import (
 
 type compareFlags struct {
 	commonFlags
-	out      string
-	backends []string
-	maxTime  time.Duration
+	out, method string
+	backends    []string
+	maxTime     time.Duration
 }
 
 func newCompareCommand() *cobra.Command {
@@ -42,8 +42,10 @@ The results also go to compare.csv, compare.json and compare.png.`,
 	set.StringSliceVar(&f.backends, "backends", nil, "`A,B` from "+strings.Join(sens.Names(), ", ")+" (default: all that suit the problem)")
 	set.DurationVar(&f.maxTime, "max-time", 5*time.Minute, "time limit of the whole command, such as 90s or 1h")
 	set.StringVar(&f.out, "out", "", "folder `DIR` for the results (default: the next free results/NAME-compare-N)")
+	set.StringVar(&f.method, "method", "", methodUsage)
 	f.add(cmd, "rtol", "atol", "seed", "threads", "json", "quiet")
 	set.Lookup("threads").Usage = "use at most `N` threads"
+	set.Lookup("rtol").Usage = chosenRTolUsage
 	return cmd
 }
 
@@ -67,7 +69,7 @@ func (f *compareFlags) run(cmd *cobra.Command, path string) error {
 	}
 	config := in.Config.Sampler
 	settings := compare.Settings{
-		Out: f.out, Method: config.Method, Metric: config.Metric, Seed: f.seed, Threads: options.Threads, MaxTime: f.maxTime,
+		Out: f.out, Method: cmp.Or(f.method, config.Method), Metric: config.Metric, Seed: f.seed, Threads: options.Threads, MaxTime: f.maxTime,
 		RTol: options.RTol, ATol: options.ATol, MaxSteps: options.MaxSteps, Path: path, Version: version(), Began: began,
 	}
 	for _, name := range f.backends {
@@ -78,7 +80,7 @@ func (f *compareFlags) run(cmd *cobra.Command, path string) error {
 	}
 	display := newProgress(cmd.ErrOrStderr())
 	if !f.quiet {
-		settings.Progress = display.update
+		settings.Progress, settings.Searching = display.update, display.search
 	}
 	result, err := compare.Run(cmd.Context(), in.Problem, settings)
 	display.close()

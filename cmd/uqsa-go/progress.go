@@ -23,11 +23,17 @@ type progress struct {
 	bar      *progressbar.ProgressBar
 
 	// The current phase's speed is measured from this report, made at this time.
-	first   sampler.Progress
+	first   stage
 	firstAt time.Time
 
 	lineAt  time.Time
 	silence time.Duration
+}
+
+// A stage is a named part of the work, and how far it has come.
+type stage struct {
+	name        string
+	done, total int
 }
 
 func newProgress(out io.Writer) *progress {
@@ -38,9 +44,27 @@ func newProgress(out io.Writer) *progress {
 	}
 }
 
+// search shows the progress of a start search.
+func (p *progress) search(done, total int) { p.show(stage{"start search", done, total}) }
+
+// update shows the progress of chains.
 func (p *progress) update(at sampler.Progress) {
+	name := "sampling"
+	if at.Warmup {
+		name = "warm-up"
+	}
+	p.show(stage{name, at.Done, at.Total})
+}
+
+// notice prints a remark on a line of its own.
+func (p *progress) notice(text string) {
+	p.close()
+	fmt.Fprintln(p.out, "note:", text)
+}
+
+func (p *progress) show(at stage) {
 	now := p.now()
-	if p.firstAt.IsZero() || at.Warmup != p.first.Warmup {
+	if at.name != p.first.name {
 		p.first, p.firstAt = at, now
 	}
 	text := p.describe(at, now)
@@ -53,29 +77,25 @@ func (p *progress) update(at sampler.Progress) {
 	}
 }
 
-func (p *progress) describe(at sampler.Progress, now time.Time) string {
-	phase := "sampling"
-	if at.Warmup {
-		phase = "warm-up"
-	}
-	text := fmt.Sprintf("%s %d/%d", phase, at.Done, at.Total)
-	if made := at.Done - p.first.Done; made > 0 {
+func (p *progress) describe(at stage, now time.Time) string {
+	text := fmt.Sprintf("%s %d/%d", at.name, at.done, at.total)
+	if made := at.done - p.first.done; made > 0 {
 		const year = 365 * 24 * 3600
-		seconds := min(now.Sub(p.firstAt).Seconds()*float64(at.Total-at.Done)/float64(made), year)
+		seconds := min(now.Sub(p.firstAt).Seconds()*float64(at.total-at.done)/float64(made), year)
 		text += fmt.Sprintf(", about %v left", time.Duration(seconds+0.5)*time.Second)
 	}
 	return text
 }
 
 // draw shows a share, since the total changes with each estimate of the draws needed.
-func (p *progress) draw(at sampler.Progress, text string) {
+func (p *progress) draw(at stage, text string) {
 	const steps = 1000
 	if p.bar == nil {
 		p.bar = progressbar.NewOptions(steps, progressbar.OptionSetWriter(p.out), progressbar.OptionSetWidth(25),
 			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false),
 			progressbar.OptionShowDescriptionAtLineEnd())
 	}
-	_ = p.bar.Set(min(steps-1, steps*at.Done/max(1, at.Total))) // a full bar would stop drawing
+	_ = p.bar.Set(min(steps-1, steps*at.done/max(1, at.total))) // a full bar would stop drawing
 	p.bar.Describe(text)
 }
 

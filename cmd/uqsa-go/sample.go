@@ -11,10 +11,16 @@ import (
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
 
+const (
+	methodUsage     = "`NAME` of the sampler: smmala or nuts (default smmala)"
+	chosenRTolUsage = "relative tolerance of the solver (default: chosen during warm-up)"
+)
+
 type sampleFlags struct {
 	commonFlags
 	out, method, metric   string
 	chains, warmup, draws int
+	temperatures          int
 	maxTime               time.Duration
 }
 
@@ -29,19 +35,22 @@ Without --draws, the chains run until every parameter has R-hat ≤ 1.01 and bul
 tail ESS ≥ 400. A run that has not converged says so, and still exits with status 0.
 The same seed gives the same draws for any --threads. Flags override config.toml.`,
 		Example: `  uqsa-go sample enzyme/config.toml
-  uqsa-go sample enzyme/config.toml --draws 5000 --seed 2 --out long-run`,
+  uqsa-go sample enzyme/config.toml --draws 5000 --seed 2 --out long-run
+  uqsa-go sample enzyme/config.toml --method nuts --temperatures 16`,
 		Args: oneProblem,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	set := cmd.Flags()
 	set.StringVar(&f.out, "out", "", "run folder `DIR` (default: the next free results/NAME-N)")
-	set.StringVar(&f.method, "method", "", "`NAME` of the sampler: smmala")
+	set.StringVar(&f.method, "method", "", methodUsage)
 	set.StringVar(&f.metric, "metric", "", "`NAME` of SMMALA's metric: blended or fisher (default blended)")
 	set.IntVar(&f.chains, "chains", 0, "number of chains (default 4)")
-	set.IntVar(&f.warmup, "warmup", 0, "warm-up iterations per chain (default 1000 + 25 per parameter, at most 3000)")
+	set.IntVar(&f.warmup, "warmup", 0, "warm-up iterations per chain (default: by method and number of parameters)")
 	set.IntVar(&f.draws, "draws", 0, "kept draws per chain (default: until converged)")
+	set.IntVar(&f.temperatures, "temperatures", 0, "rungs of parallel tempering, for several modes or the evidence (default 1: none)")
 	set.DurationVar(&f.maxTime, "max-time", 0, "time limit, such as 90s or 2h (default 30m; none with --draws)")
 	f.add(cmd, "backend", "rtol", "atol", "seed", "threads", "json", "quiet")
+	set.Lookup("rtol").Usage = chosenRTolUsage
 	return cmd
 }
 
@@ -61,7 +70,7 @@ func (f *sampleFlags) run(cmd *cobra.Command, path string) error {
 	settings.Path, settings.Version, settings.Began = path, version(), began
 	display := newProgress(cmd.ErrOrStderr())
 	if !f.quiet {
-		settings.Progress = display.update
+		settings.Progress, settings.Searching, settings.Notice = display.update, display.search, display.notice
 	}
 	result, err := infer.Sample(cmd.Context(), in.Problem, settings)
 	display.close()
@@ -79,6 +88,8 @@ func (f *sampleFlags) check(cmd *cobra.Command) error {
 		return usageErrorf("--chains is %d, but must be at least 1", f.chains)
 	case given("draws") && f.draws < 1:
 		return usageErrorf("--draws is %d, but must be at least 1; leave it out to run until convergence", f.draws)
+	case given("temperatures") && f.temperatures < 1:
+		return usageErrorf("--temperatures is %d, but must be at least 1", f.temperatures)
 	case f.warmup < 0:
 		return usageErrorf("--warmup is %d, but cannot be negative", f.warmup)
 	case given("max-time") && f.maxTime <= 0:
@@ -97,15 +108,16 @@ func (f *sampleFlags) settings(cmd *cobra.Command, in *formats.Input) (infer.Set
 	}
 	config, given := in.Config.Sampler, cmd.Flags().Changed
 	s := infer.Settings{
-		Out:     cmp.Or(f.out, config.Out),
-		Method:  cmp.Or(f.method, config.Method),
-		Metric:  cmp.Or(f.metric, config.Metric),
-		Backend: f.backendName(in),
-		Chains:  cmp.Or(f.chains, valueOrZero(config.Chains)),
-		Draws:   cmp.Or(f.draws, valueOrZero(config.Draws)),
-		MaxTime: cmp.Or(f.maxTime, valueOrZero(config.MaxTime)),
-		Seed:    f.seed,
-		Threads: options.Threads, RTol: options.RTol, ATol: options.ATol, MaxSteps: options.MaxSteps,
+		Out:          cmp.Or(f.out, config.Out),
+		Method:       cmp.Or(f.method, config.Method),
+		Metric:       cmp.Or(f.metric, config.Metric),
+		Backend:      f.backendName(in),
+		Chains:       cmp.Or(f.chains, valueOrZero(config.Chains)),
+		Draws:        cmp.Or(f.draws, valueOrZero(config.Draws)),
+		MaxTime:      cmp.Or(f.maxTime, valueOrZero(config.MaxTime)),
+		Temperatures: cmp.Or(f.temperatures, valueOrZero(config.Temperatures)),
+		Seed:         f.seed,
+		Threads:      options.Threads, RTol: options.RTol, ATol: options.ATol, MaxSteps: options.MaxSteps,
 	}
 	if config.Seed != nil && !given("seed") {
 		s.Seed = *config.Seed
@@ -114,9 +126,6 @@ func (f *sampleFlags) settings(cmd *cobra.Command, in *formats.Input) (infer.Set
 		s.Warmup = cmp.Or(f.warmup, sampler.NoWarmup)
 	} else if config.Warmup != nil {
 		s.Warmup = cmp.Or(*config.Warmup, sampler.NoWarmup)
-	}
-	if valueOrZero(config.Temperatures) > 1 {
-		return s, usageErrorf("tempering is not available; remove temperatures from the config")
 	}
 	return s, nil
 }

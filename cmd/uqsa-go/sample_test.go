@@ -33,13 +33,23 @@ func TestSampleAndSummary(t *testing.T) {
 	}
 }
 
+func TestTemperedRunReportsItsEvidence(t *testing.T) {
+	out := t.TempDir()
+	o := invoke(t, 0, "sample", putDecay(t), "--out", out, "--method", "nuts", "--temperatures", "6", "--draws", "300")
+	wantText(t, o.stdout, "Log evidence:", "round trips", "Solver: rtol")
+	if again := invoke(t, 0, "summary", out); again.stdout != o.stdout {
+		t.Errorf("summary printed\n%s\nbut sample\n%s", again.stdout, o.stdout)
+	}
+	wantText(t, invoke(t, 0, "summary", out, "--json").stdout, `"log_evidence":`, `"log_evidence_se":`, `"betas":`, `"solver_error":`)
+}
+
 func TestShortRunSaysSoAndSucceeds(t *testing.T) {
 	o := invoke(t, 0, "sample", putDecay(t), "--out", t.TempDir(), "--warmup", "0", "--draws", "2")
 	wantText(t, o.stdout, "Not converged", "--draws")
 }
 
 func TestSampleRefusesBadSettings(t *testing.T) {
-	for _, flag := range []string{"--chains=0", "--chains=99999", "--draws=0", "--warmup=-1", "--max-time=0s", "--metric=blend", "--method=gibbs"} {
+	for _, flag := range []string{"--chains=0", "--chains=99999", "--draws=0", "--warmup=-1", "--max-time=0s", "--metric=blend", "--method=gibbs", "--temperatures=0", "--temperatures=99999"} {
 		invoke(t, 2, "sample", putDecay(t), "--out", t.TempDir(), flag)
 	}
 	invoke(t, 2, "summary", t.TempDir())

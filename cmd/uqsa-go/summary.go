@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -106,7 +107,18 @@ func formatResult(r *infer.Result) []byte {
 		}
 		b.WriteString(". ")
 	}
-	fmt.Fprintf(&b, "Run folder: %s\n%s\n", r.Dir, r.Verdict)
+	fmt.Fprintf(&b, "Run folder: %s\n", r.Dir)
+	if e := r.SolverError; e != nil && e.Draws > 1 {
+		fmt.Fprintf(&b, "Solver: rtol %g; the error in log L has sd %.2g.\n", r.RTol, e.SD)
+	}
+	if r.Tempering != nil && len(r.SwapRates) > 0 && r.KeptDraws > 0 {
+		fmt.Fprintf(&b, "Log evidence: %.3f ± %.3f (%d temperatures, swap rates %.2f to %.2f, %d round trips).\n",
+			r.LogEvidence, r.EvidenceSE, r.Temperatures, slices.Min(r.SwapRates), slices.Max(r.SwapRates), r.RoundTrips)
+	}
+	for _, note := range r.Notes {
+		fmt.Fprintln(&b, note)
+	}
+	fmt.Fprintln(&b, r.Verdict)
 	for _, advice := range r.Advice {
 		fmt.Fprintln(&b, "  -", advice)
 	}

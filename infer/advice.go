@@ -1,0 +1,135 @@
+package infer
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/uqsa-go/uqsa-go/diagnostics"
+	"github.com/uqsa-go/uqsa-go/sampler"
+)
+
+const (
+	// troubleShare is the share of transitions that may fail or diverge without a warning.
+	troubleShare = 0.01
+	// Above this R-hat the chains are in different places, and ESS says little about the time needed.
+	disagreement = 1.2
+
+	temperingAdvice = "Try --temperatures 16, which moves between modes and weighs them."
+)
+
+func (r *Record) modesNotice() string {
+	return fmt.Sprintf("The start search found %d modes that hold mass. Unless the chains move between them, this run cannot converge. %s",
+		len(r.Modes), temperingAdvice)
+}
+
+// nutsHint recommends NUTS if SMMALA's step is under half of 1.65·n^(−1/6), its best on a Gaussian of n dimensions.
+func (r *Record) nutsHint(step float64) string {
+	const shortestTuning = 100 // iterations of warm-up
+	gaussian := 1.65 * math.Pow(float64(len(r.Parameters)), -1.0/6)
+	if r.Method != "smmala" || r.Warmup < shortestTuning || !(step > 0 && step < 0.55*gaussian) {
+		return ""
+	}
+	return fmt.Sprintf("--method nuts is likely to be much faster: SMMALA's step is %.2g, where a Gaussian posterior would allow %.2g.", step, gaussian)
+}
+
+// tunedHint is the nutsHint for the chains' median step, which says little early in warm-up.
+func (r *Record) tunedHint() string {
+	steps := slices.Sorted(slices.Values(r.StepSizes))
+	if len(steps) == 0 || 5*r.WarmupCounts.Transitions < r.Warmup*r.Chains {
+		return ""
+	}
+	return r.nutsHint(steps[len(steps)/2])
+}
+
+func (r *Result) warmupAdvice() string {
+	advice := "Raise --max-time"
+	if done, all := r.WarmupCounts.Transitions, r.Warmup*r.Chains; r.Starts == 0 {
+		advice += ": the start search had not ended"
+	} else if done < all {
+		advice += fmt.Sprintf(": only %d%% of the warm-up was done", 100*done/all)
+	}
+	if !r.AutoRTol {
+		return advice + ". Left unset, rtol is chosen as loose as is safe, which may make each iteration cheaper."
+	}
+	return advice + "."
+}
+
+// mixingAdvice says what to try for chains that miss the limits.
+func (r *Result) mixingAdvice(worst diagnostics.Summary) []string {
+	if r.Status == Stuck {
+		return nil
+	}
+	longer := "Run longer: raise --max-time"
+	if r.Draws > 0 && r.KeptDraws >= r.Draws {
+		longer = "Run longer: raise --draws, or leave it out to run until convergence"
+	} else if r.Status == Interrupted || r.Status == Running {
+		longer = "Let the run finish"
+	}
+	factor := sampler.Shortfall(worst)
+	if r.MaxRhat < disagreement && !math.IsInf(factor, 0) {
+		longer += fmt.Sprintf(". About %.0f draws per chain may be enough", 100*math.Ceil(1.2*factor*float64(r.KeptDraws)/100))
+	}
+	advice := []string{longer + "."}
+	const enoughToTell = 100 // draws
+	switch {
+	case r.KeptDraws < enoughToTell:
+	case math.IsInf(factor, 0):
+		advice = append(advice, "A chain hardly moves, or not at all. Try a longer --warmup.")
+	case r.MaxRhat >= disagreement && r.modesApart():
+		advice = nil
+	case r.MaxRhat >= disagreement && !r.tempered():
+		advice = append(advice, "The chains disagree: they mix slowly, or sit in different modes. If log_likelihood__ "+
+			"differs between the chain files, try --temperatures 16, or narrow the priors.")
+	}
+	const crawl = 0.02 // effective draws per draw
+	if r.Method == "smmala" && r.KeptDraws >= enoughToTell && !r.modesApart() && r.tunedHint() == "" &&
+		worst.ESSBulk < crawl*float64(r.KeptChains*r.KeptDraws) {
+		advice = append(advice, "Try --method nuts, which follows long, curved ridges better.")
+	}
+	if r.Method == "smmala" && r.Metric == "fisher" {
+		advice = append(advice, "Try --metric blended, which takes longer steps on curved posteriors.")
+	}
+	if r.Backend != "" && r.Backend != "forward" && !r.RoughGradient {
+		advice = append(advice, "Try --backend forward, whose gradients are more accurate.")
+	}
+	return advice
+}
+
+// kernelAdvice says what would make the run faster, whether or not it has converged.
+func (r *Result) kernelAdvice() []string {
+	var advice []string
+	if hint := r.tunedHint(); hint != "" {
+		advice = append(advice, hint)
+	}
+	if r.RoughGradient {
+		remedy := "Try --backend forward."
+		if r.Backend == "forward" {
+			remedy = fmt.Sprintf("log L may jump, or the solver's error may be the cause: try --rtol %.1g, or --method smmala.", max(r.RTol/100, 1e-13))
+		}
+		advice = append(advice, "The gradient is too rough for NUTS: a smaller step did not lower the energy error. The draws stay exact, but mix slowly. "+remedy)
+	}
+	return advice
+}
+
+// transitionWarnings returns a warning for each kind of trouble that was common after warm-up.
+func transitionWarnings(c sampler.Counts) []string {
+	var causes, warnings []string
+	for _, cause := range slices.Sorted(maps.Keys(c.Failures)) {
+		causes = append(causes, fmt.Sprintf("%s: %d", cause, c.Failures[cause]))
+	}
+	warn := func(count int, limit float64, text string) {
+		if share := float64(count) / float64(c.Transitions); share > limit {
+			warnings = append(warnings, fmt.Sprintf("%.1f%% of transitions %s", 100*share, text))
+		}
+	}
+	warn(c.Failed(), troubleShare, "failed to solve ("+strings.Join(causes, "; ")+"). The posterior leaves such parameter values out. "+
+		"If they are plausible, check the model there; if not, exclude them by bounds or priors.")
+	warn(c.Divergent, troubleShare, "diverged, so a narrow part of the posterior may be missed. "+
+		"Try a longer --warmup, a log scale for positive parameters, or compare with --method smmala.")
+	warn(c.MaxDepth, 10*troubleShare, "reached the limit on the tree's depth. The draws stay exact, but are slow; a longer --warmup may find a better metric.")
+	warn(c.Fallbacks, troubleShare, "had no usable gradient. The draws stay exact, but mix more slowly; --backend forward is the most robust.")
+	return warnings
+}

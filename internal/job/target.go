@@ -1,0 +1,49 @@
+package job
+
+import (
+	"errors"
+
+	"github.com/uqsa-go/uqsa-go/likelihood"
+	"github.com/uqsa-go/uqsa-go/sampler"
+)
+
+// Target returns a new target, for one goroutine.
+func (p *Posterior) Target(options likelihood.Options) sampler.Target {
+	return likelihood.NewPosterior(p.Compiled.NewEvaluator(options), p.Space)
+}
+
+// An adjustable is a target whose rtol warm-up chooses. Where a loose solve fails it solves again
+// at DefaultRTol, so that the choice cannot cut off a part of the posterior that no draw would reveal.
+type adjustable struct {
+	posterior      *Posterior
+	options        likelihood.Options
+	chosen, strict sampler.Target // made when first needed
+}
+
+func (a *adjustable) Dim() int { return a.posterior.Space.Dim() }
+
+// SetAccuracy implements [sampler.Adjustable].
+func (a *adjustable) SetAccuracy(rtol float64) {
+	if rtol != a.options.RTol {
+		a.options.RTol, a.chosen = rtol, nil
+	}
+}
+
+func (a *adjustable) Eval(pt *sampler.Point, level sampler.Level) error {
+	if a.chosen == nil {
+		a.chosen = a.posterior.Target(a.options)
+	}
+	err := a.chosen.Eval(pt, level)
+	if err == nil || a.options.RTol <= DefaultRTol {
+		return err
+	}
+	if _, failed := errors.AsType[sampler.Failure](err); !failed {
+		return err
+	}
+	if a.strict == nil {
+		options := a.options
+		options.RTol = DefaultRTol
+		a.strict = a.posterior.Target(options)
+	}
+	return a.strict.Eval(pt, level)
+}
