@@ -73,3 +73,11 @@ func (s *State) Best() (best Mode, ok bool) {
 func sortBestFirst(climbs []Climb) {
 	slices.SortStableFunc(climbs, func(a, b Climb) int { return cmp.Compare(b.LogDensity(), a.LogDensity()) })
 }
+
+// Progress returns the starts that have been settled, and an estimate of all.
+func (s *State) Progress() (done, total int) {
+	if s.Phase != Exploring {
+		return s.Starts, s.Starts
+	}
+	return s.Starts - len(s.Active), max(s.Planned, s.Starts)
+}

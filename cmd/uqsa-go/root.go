@@ -41,6 +41,7 @@ Exit status: 0 done, 1 the computation failed, 2 bad usage or input, 130 interru
 	root.AddCommand(
 		newSampleCommand(),
 		newSummaryCommand(),
+		newFitCommand(),
 		newCompareCommand(),
 		newEvalCommand(),
 		newSimulateCommand(),
