@@ -47,6 +47,7 @@ func (g *integrator) prepare(target sampler.Target, beta float64, tuning *sample
 	g.target, g.beta = target, beta
 	if len(tuning.Curvature) > 0 {
 		g.mass.SetDiagonal(1, tuning.Curvature)
+		g.mass.Add(-1, tuning.Relief)
 		if g.mass.Add(beta, tuning.Fisher); g.mass.Factorize() {
 			return
 		}

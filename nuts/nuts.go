@@ -1,7 +1,7 @@
 // Package nuts is the multinomial No-U-Turn sampler (Hoffman and Gelman 2014; Betancourt 2017).
 //
 // Its mass matrix is constant, M = βF̄ + C̄: the warm-up means of the Fisher information and of the prior's
-// curvature. So a transition needs only gradients, and stays exact however rough they are.
+// curvature, lightened where the posterior is far wider than that. So a transition needs only gradients, and stays exact however rough they are.
 package nuts
 
 import (
@@ -21,6 +21,7 @@ type kernel struct {
 	integrator
 	rng  *rand.Rand
 	info sampler.Info
+	wide [][]float64
 
 	ends      [2]phase // of the trajectory, backwards and forwards in time
 	whole     span
@@ -48,7 +49,7 @@ func (*kernel) Acceptance() float64 { return 0.8 }
 
 func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, tuning *sampler.Tuning, rng *rand.Rand) (sampler.Info, error) {
 	k.prepare(target, beta, tuning)
-	k.rng, k.info = rng, sampler.Info{StepSize: tuning.StepSize}
+	k.rng, k.wide, k.info = rng, tuning.Wide, sampler.Info{StepSize: tuning.StepSize}
 	k.launch(&k.ends[0], cur, rng)
 	k.ends[1].set(&k.ends[0])
 	k.energy = k.hamiltonian(&k.ends[0])
@@ -73,7 +74,7 @@ func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, t
 			k.info.Accepted = true
 		}
 		logWeight = logSum(logWeight, k.weight)
-		if !k.whole.join(&k.added) {
+		if !k.join(&k.whole, &k.added) {
 			break
 		}
 		if k.info.MaxDepth = k.info.Depth == maxDepth; k.info.MaxDepth {
@@ -95,7 +96,7 @@ func (k *kernel) build(tree *span, end *phase, step float64, depth int) (valid b
 	if valid, err = k.build(tree, end, step, depth-1); valid {
 		valid, err = k.build(second, end, step, depth-1)
 	}
-	return valid && tree.join(second), err
+	return valid && k.join(tree, second), err
 }
 
 func (k *kernel) leaf(end *phase, step float64) (valid bool, err error) {
@@ -130,14 +131,14 @@ func (s *span) begin(momentum []float64) {
 	copy(s.sum, momentum)
 }
 
-// join appends next, and reports whether the whole still moves apart. It also asks that of each half with
+// join appends next to s, and reports whether the whole still moves apart. It also asks that of each half with
 // one step of the other, which catches a turn of nearly a full period.
-func (s *span) join(next *span) bool {
+func (k *kernel) join(s, next *span) bool {
 	across := func(half *span, outer, other []float64) bool {
-		return floats.Dot(half.sum, outer)+floats.Dot(other, outer) > 0 && floats.Dot(half.sum, other)+floats.Dot(other, other) > 0
+		return k.along(half.sum, outer)+k.along(other, outer) > 0 && k.along(half.sum, other)+k.along(other, other) > 0
 	}
 	apart := across(s, s.first, next.first) && across(next, next.last, s.last)
 	floats.Add(s.sum, next.sum)
 	copy(s.last, next.last)
-	return apart && floats.Dot(s.sum, s.first) > 0 && floats.Dot(s.sum, s.last) > 0
+	return apart && k.along(s.sum, s.first) > 0 && k.along(s.sum, s.last) > 0
 }

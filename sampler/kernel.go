@@ -24,12 +24,21 @@ type Prober interface {
 	Rough(target Target, at *Point, beta float64, tuning *Tuning, rng *rand.Rand) (rough bool, evaluations int, err error)
 }
 
+// A Shaper is a Kernel that also learns from the covariance of count typical points. It may set Relief and Wide.
+type Shaper interface {
+	Shape(tuning *Tuning, beta float64, covariance []float64, count int)
+}
+
 // Tuning is what warm-up chooses for a kernel.
 type Tuning struct {
 	StepSize float64
 	// Fisher and Curvature are means of the fields of [Point] over typical points.
 	// They are empty until warm-up has some, and are replaced but never modified.
 	Fisher, Curvature []float64
+	// Relief is taken off the mean metric, and Wide are the directions in which the posterior
+	// is wider than that says. Only a [Shaper] sets and reads them.
+	Relief []float64
+	Wide   [][]float64
 }
 
 // Info describes one transition.

@@ -29,15 +29,16 @@ func (r *Run) endWindow(ctx context.Context) error {
 	if err := r.calibrate(ctx); err != nil {
 		return err
 	}
+	if s.Pooled++; s.Chains[0].Ladder != nil && s.Pooled < len(r.windows) { // the last window only measures the final rungs
+		tuneLadder(s.Chains)
+	}
+	shaper, _ := r.workers[0].kernel.(Shaper)
 	walkers := make([]*Walker, len(s.Chains))
 	for rung := range s.Chains[0].rungs() {
 		for i, c := range s.Chains {
 			walkers[i], c.Typical = c.rung(rung), nil
 		}
-		poolMetrics(walkers, r.dim)
-	}
-	if s.Pooled++; s.Chains[0].Ladder != nil && s.Pooled < len(r.windows) { // the last window only measures the final rungs
-		tuneLadder(s.Chains)
+		poolMetrics(walkers, r.dim, shaper)
 	}
 	return nil
 }
@@ -73,7 +74,7 @@ func (r *Run) calibrate(ctx context.Context) error {
 
 // poolMetrics ends a window. The walkers that have reached the best one's level of log density
 // share their mean metric. One that lags, or sits in a poor mode, keeps its own and spoils no other.
-func poolMetrics(walkers []*Walker, dim int) {
+func poolMetrics(walkers []*Walker, dim int, shaper Shaper) {
 	best := math.Inf(-1)
 	for _, w := range walkers {
 		if w.Window.Count > 0 {
@@ -95,6 +96,9 @@ func poolMetrics(walkers []*Walker, dim int) {
 		}
 		if source.Count > 0 {
 			w.Tuning.Fisher, w.Tuning.Curvature = source.Fisher, source.Curvature
+			if shaper != nil {
+				shaper.Shape(&w.Tuning, w.Beta, source.Covariance, source.Count)
+			}
 		}
 		w.Window, w.Step = Window{}, StepAdapter{}
 	}

@@ -156,8 +156,8 @@ func (k *worker) warm(w *Walker, iteration int) (Info, error) {
 		return info, nil
 	}
 	pt, err := k.withMetric(w, &info)
-	if pt != nil {
-		w.Window.observe(pt, w.Beta)
+	if _, shapes := k.kernel.(Shaper); pt != nil {
+		w.Window.observe(pt, w.Beta, shapes)
 	}
 	return info, err
 }
