@@ -66,7 +66,7 @@ func (c *Climb) rung() (rung int, ok bool) {
 // refill adds the starts that are due, and ends the exploration when none is due or under way.
 func (s *Search) refill() {
 	st := s.state
-	st.Planned, st.Confirmed = st.plan(len(s.job.Start))
+	st.Planned, st.Confirmed = st.plan(len(s.job.Start), cmp.Or(s.settings.Starts, math.MaxInt))
 	if s.settings.Starts > 0 {
 		st.Confirmed = st.Confirmed && st.Planned <= s.settings.Starts
 		st.Planned = s.settings.Starts
@@ -82,8 +82,8 @@ func (s *Search) refill() {
 
 // plan returns the number of starts that n parameters need, to judge by the climbs so far,
 // and whether the best value will count as confirmed if those starts find nothing new.
-func (s *State) plan(n int) (starts int, confirmed bool) {
-	first := max(width, 128/n)
+func (s *State) plan(n, allowed int) (starts int, confirmed bool) {
+	first := min(max(width, 128/n), allowed)
 	if s.Starts < first || s.Starts == first && len(s.Active) > 0 {
 		return first, false
 	}
