@@ -21,8 +21,9 @@ func readText(t *testing.T, path string) string {
 	return string(text)
 }
 
-// matchReference compares means and standard deviations with a table, within 4 standard errors.
-func matchReference(t *testing.T, problem, table string, settings infer.Settings) *infer.Result {
+// matchReference compares means and 90% intervals with a table, within 4 standard errors.
+// Standard deviations would not do: that of AKAR4's first parameter hangs on rare, distant draws.
+func matchReference(t *testing.T, problem, table string, settings infer.Settings) {
 	t.Helper()
 	in, err := formats.Load(problem)
 	if err != nil {
@@ -37,7 +38,7 @@ func matchReference(t *testing.T, problem, table string, settings infer.Settings
 		t.Error(result.Verdict)
 	}
 	lines := strings.Split(strings.TrimSpace(readText(t, table)), "\n")
-	header, reference := strings.Fields(lines[0]), map[[2]string]float64{}
+	header, reference := strings.Fields(strings.Replace(lines[0], "q05", "q5", 1)), map[[2]string]float64{}
 	for _, line := range lines[1:] {
 		cells := strings.Fields(line)
 		for i, cell := range cells {
@@ -51,13 +52,15 @@ func matchReference(t *testing.T, problem, table string, settings infer.Settings
 	}
 	for _, s := range result.Summary {
 		want := func(column string) float64 { return reference[[2]string{s.Variable, column}] }
-		// The standard error of an sd is that of the mean times √((kurtosis − 1)/4): at most 1 up to kurtosis 5.
-		bound := 4 * math.Hypot(s.MCSEMean, want("mcse_mean"))
-		if !(math.Abs(s.Mean-want("mean")) <= bound && math.Abs(s.SD-want("sd")) <= bound) {
-			t.Errorf("%s: mean %g, sd %g; want %g, %g within %g", s.Variable, s.Mean, s.SD, want("mean"), want("sd"), bound)
+		if bound := 4 * math.Hypot(s.MCSEMean, want("mcse_mean")); !(math.Abs(s.Mean-want("mean")) <= bound) {
+			t.Errorf("%s: mean %g, want %g within %g", s.Variable, s.Mean, want("mean"), bound)
+		}
+		// These quantiles of a Gaussian have the standard error 2.11 sd/√ESS. The references have 10,000 draws or more.
+		bound := 4 * 2.11 * want("sd") * math.Sqrt(1/s.ESSTail+1e-4)
+		if !(math.Abs(s.Q5-want("q5")) <= bound && math.Abs(s.Q95-want("q95")) <= bound) {
+			t.Errorf("%s: 90%% interval %g to %g; want %g to %g within %g", s.Variable, s.Q5, s.Q95, want("q5"), want("q95"), bound)
 		}
 	}
-	return result
 }
 
 func TestAKAR4MatchesReference(t *testing.T) {
@@ -77,12 +80,16 @@ func TestAKAR4ByNUTS(t *testing.T) {
 	matchReference(t, problem, table, infer.Settings{Method: "nuts", Draws: 600})
 }
 
+// The moments are not compared: one rare visit to a narrow mode at negative rates would shift them.
 func TestAKAR4Evidence(t *testing.T) {
-	problem, table := testenv.Data(t, "uqsa/AKAR4"), testenv.Data(t, "reference/AKAR4-posterior.tsv")
+	in, err := formats.Load(testenv.Data(t, "uqsa/AKAR4"))
+	if err != nil {
+		t.Fatal(err)
+	}
 	for _, method := range []string{"smmala", "nuts"} {
 		t.Run(method, func(t *testing.T) {
 			testenv.Long(t)
-			r := matchReference(t, problem, table, infer.Settings{Method: method, Temperatures: 12})
+			r := sample(t, in.Problem, infer.Settings{Method: method, Temperatures: 8, Draws: 2000})
 			if t.Logf("%.3f ± %.3f", r.LogEvidence, r.EvidenceSE); !(math.Abs(float64(r.LogEvidence)+2494.241) < 0.1) {
 				t.Error("want −2494.241 within 0.1")
 			}

@@ -15,7 +15,7 @@ func TestCompareGivesEveryBackendARow(t *testing.T) {
 	model := putDecay(t, "x = 1\n", "x = 1\nz = 0\n", `x = "-k*x"`, "x = \"-k*x\"\nz = \"1e7*(x - z)\"", "2*x", "2*z")
 	out := t.TempDir()
 	var got compare.Result
-	invoke(t, 0, "compare", model, "--out", out, "--max-time", "3s", "--json").decode(t, &got)
+	invoke(t, 0, "compare", model, "--out", out, "--max-time", "3s", "--rtol", "1e-8", "--json").decode(t, &got)
 	rows := map[string]compare.Row{}
 	for _, row := range got.Backends {
 		rows[row.Backend] = row
