@@ -18,14 +18,15 @@ const (
 	inReach = 15.0
 	// sameValue is how far below the best a rough climb may end, and count as having reached it.
 	sameValue = 3.0
-	// witnesses is the number of starts that must reach the best value.
-	witnesses = 3
+	// witnesses is the number of starts that must reach the best value, and independentWitnesses of those that are no hops.
+	witnesses, independentWitnesses = 3, 2
 	// A rugged density gets between so many starts for each parameter, counting at most countedDim of those.
-	leastPerDim, mostPerDim, countedDim = 10, 40, 30
+	leastPerDim, mostPerDim, countedDim = 12, 30, 30
 )
 
 // halve takes the outcomes of a round of exploration. After 1, 2, 4, ... rounds, a climb goes
-// on only if it is within reach of the best, or in the better half of all that came so far.
+// on only if it is within reach of the best, or among the better of all that came so far.
+// Hops set no standard: they begin high, and would crowd out the starts that can find something new.
 func (s *State) halve(outcomes []Outcome) {
 	s.Active = nil
 	for _, o := range outcomes {
@@ -34,7 +35,7 @@ func (s *State) halve(outcomes []Outcome) {
 			s.Failed, s.Failure = s.Failed+1, cmp.Or(s.Failure, o.Failure)
 			continue
 		}
-		if rung, ok := c.rung(); ok {
+		if rung, ok := c.rung(); ok && !c.Hop {
 			for len(s.Rungs) <= rung {
 				s.Rungs = append(s.Rungs, nil)
 			}
@@ -51,12 +52,24 @@ func (s *State) halve(outcomes []Outcome) {
 	best, _ := s.Best()
 	s.Active = slices.DeleteFunc(s.Active, func(c Climb) bool {
 		rung, ok := c.rung()
-		hopeless := ok && c.LogDensity() < min(best.LogDensity()-inReach, s.Rungs[rung][len(s.Rungs[rung])/2])
+		hopeless := ok && c.LogDensity() < min(best.LogDensity()-inReach, s.passMark(rung))
 		if hopeless {
 			s.Dropped++
 		}
 		return hopeless
 	})
+}
+
+// passMark returns the median of a rung, or for the first two, which foretell less, the value that 60% beat.
+func (s *State) passMark(rung int) float64 {
+	if rung >= len(s.Rungs) || len(s.Rungs[rung]) == 0 {
+		return math.Inf(-1)
+	}
+	values := s.Rungs[rung]
+	if rung < 2 {
+		return values[2*len(values)/5]
+	}
+	return values[len(values)/2]
 }
 
 func (c *Climb) rung() (rung int, ok bool) {
@@ -80,10 +93,13 @@ func (s *Search) refill() {
 	}
 }
 
+// firstBatch is the least number of starts for n parameters. Few parameters are cheap to try.
+func firstBatch(n int) int { return max(width, 128/n) }
+
 // plan returns the number of starts that n parameters need, to judge by the climbs so far,
 // and whether the best value will count as confirmed if those starts find nothing new.
 func (s *State) plan(n, allowed int) (starts int, confirmed bool) {
-	first := min(max(width, 128/n), allowed)
+	first := min(firstBatch(n), allowed)
 	if s.Starts < first || s.Starts == first && len(s.Active) > 0 {
 		return first, false
 	}
@@ -102,14 +118,14 @@ func (s *State) plan(n, allowed int) (starts int, confirmed bool) {
 		return first, true // one broad basin
 	}
 	size := min(max(n, countedDim/3), countedDim)
-	if reached < witnesses {
-		return mostPerDim * size, false
+	if reached < witnesses || independent < independentWitnesses {
+		return mostPerDim * size, reached >= witnesses
 	}
 	return min(max(leastPerDim*size, 2*discovery), mostPerDim*size), true
 }
 
-// newClimb returns start k: the job's own, then in turn a draw from the prior, one near
-// the job's start, one near the prior's centre, and a hop from a good end point.
+// newClimb returns start k: the job's own, a hop from a good end point, a draw from the prior, one near the job's start,
+// or one from the prior narrowed around its centre. Most are of the last kind: in many dimensions few wide draws get far.
 func (s *Search) newClimb(k int) Climb {
 	job, ended := &s.job, s.state.Ended
 	c := Climb{Start: k, Radius: 1}
@@ -129,16 +145,17 @@ func (s *Search) newClimb(k int) Climb {
 	}
 	switch {
 	case k == 0:
-	case k%4 == 0 && len(ended) > 0:
+	case k%8 == 0 && len(ended) > 0:
 		c.Hop = true
-		copy(c.X, ended[min(int(2*rng.ExpFloat64()), len(ended)-1)].X)
+		levels := slices.CompactFunc(slices.Clone(ended), func(a, b Climb) bool { return math.Abs(a.LogDensity()-b.LogDensity()) < sameValue })
+		copy(c.X, levels[int(4*rng.ExpFloat64())%len(levels)].X)
 		scatter(0.3)
-	case k%4 == 2:
-		scatter(0.3)
-	case k%4 == 3:
-		draw(0.4)
-	default:
+	case k%8 == 1 || k%2 == 1 && k < firstBatch(len(c.X)):
 		draw(1)
+	case k%8 == 2:
+		scatter(0.3)
+	default:
+		draw(0.2 + 0.3*rng.Float64())
 	}
 	job.clamp(c.X)
 	return c

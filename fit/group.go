@@ -59,7 +59,7 @@ func (s *State) join(outcomes []Outcome) {
 	}
 }
 
-// polish takes the outcomes of a round on the exact target. A mode out of reach of the best gets only two rounds.
+// polish takes the outcomes of a round on the exact target. A mode out of reach of the best gets only one.
 func (s *State) polish(outcomes []Outcome) {
 	best, _ := s.Best()
 	s.Active = nil
@@ -67,7 +67,7 @@ func (s *State) polish(outcomes []Outcome) {
 		switch c := o.Climb; {
 		case o.Failure != "":
 			s.Failed, s.Failure = s.Failed+c.Found, cmp.Or(s.Failure, o.Failure)
-		case c.Converged || c.Rounds >= polishLimit || c.Rounds >= 2 && c.LogDensity() < best.LogDensity()-inReach:
+		case c.Converged || c.Rounds >= polishLimit || c.LogDensity() < best.LogDensity()-inReach:
 			s.Ended = append(s.Ended, c)
 		default:
 			s.Active = append(s.Active, c)

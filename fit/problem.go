@@ -35,7 +35,7 @@ func roughOptions(compiled *likelihood.Compiled, exact likelihood.Options) likel
 		rough.RTol = max(tightest, 1e-6)
 		return rough
 	}
-	for _, rtol := range []float64{1e-4, 1e-5, 1e-6, 1e-7, tightest} {
+	for _, rtol := range []float64{1e-3, 1e-4, 1e-5, 1e-6, 1e-7, tightest} {
 		rough.RTol = max(rtol, tightest)
 		res, err := compiled.NewEvaluator(rough).Eval(theta, sampler.Value)
 		if err == nil && squaredError(res, reference) <= 0.25 {

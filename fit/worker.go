@@ -48,6 +48,7 @@ func (w *worker) do(ctx context.Context, task Task) (Outcome, error) {
 	goal := roughly
 	if task.Exact {
 		w.target, goal = w.exact, exactly
+		goal.round *= float64(task.Climb.Rounds * task.Climb.Rounds) // where F is far from the Hessian, the last digits come slowly
 	}
 	out := Outcome{Climb: task.Climb}
 	pt := w.pointAt(task.Climb.X)
