@@ -121,7 +121,11 @@ func compileModel(p *Problem) (*compiled.Model, error) {
 		faults.Add(parameter.Check())
 		names[j] = models.Definition{Name: parameter.Name, Pos: parameter.Pos}
 	}
-	model, err := compiled.New(p.Model, names)
+	var events []models.Event
+	for i := range p.Runs {
+		events = append(events, p.Runs[i].Events...)
+	}
+	model, err := compiled.New(p.Model, names, events...)
 	faults.Add(err)
 	return model, faults.Err()
 }
@@ -215,8 +219,6 @@ func checkMeasurement(run *Run, o *Observable, m Measurement) error {
 	switch {
 	case !(m.Time >= run.T0):
 		return input.Errorf(m.Pos, "time %g comes before the start of %s, t0 = %g", m.Time, run.Experiment, run.T0)
-	case math.IsInf(m.Time, 1):
-		return input.Errorf(m.Pos, "a steady-state measurement (time inf) is not supported yet")
 	case len(m.Args) != len(o.Placeholders):
 		return input.Errorf(m.Pos, "%s has %d placeholders, but the measurement fills %d", o.Name, len(o.Placeholders), len(m.Args))
 	case math.IsNaN(m.Value):

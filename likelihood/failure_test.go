@@ -16,13 +16,6 @@ func TestRefusalsNameTheirCause(t *testing.T) {
 	plain := single("1", "-a*x")
 	logNoise := plain + "[observables]\ny = {formula = 'x', sd = '1', noise = 'lognormal'}"
 	for _, c := range []struct{ model, row, want string }{
-		{single("0", "a*(t > 10)*(t < 10.1)") + observe("x"), "1,1", "switch.*not supported"},
-		{single("0", "piecewise(a, x < 1, 0)") + observe("x"), "1,1", "switch.*not supported"},
-		{plain + experiment("events = [{when = 'x < 0.5', set = {x = 1}}]"), "1,1", "when.*not supported"},
-		{plain + experiment("events = [{time = 'b', set = {x = 1}}]"), "1,1", "estimated event time.*not supported"},
-		{plain + experiment("set = {u = 'b'}\nevents = [{time = 'u', set = {x = 1}}]"), "1,1", "estimated event time.*not supported"},
-		{plain + experiment("preequilibrate = {u = 1}"), "1,1", "steady state.*not supported"},
-		{plain + observe("x"), "inf,1", "steady.state.*not supported"},
 		{plain + observe("x"), "-1,1", "before the start"},
 		{plain + experiment("events = [{time = -1, set = {x = 1}}]"), "1,1", "before the start"},
 		{logNoise, "1,0", "positive"},
@@ -51,6 +44,7 @@ func TestFailuresAreCountableAndLeaveNoTrace(t *testing.T) {
 		{"1", "cos(a*t)", "formula = 'x', sd = '1'", 1e7, "step budget used up"},
 		{"log(a)", "-x", "formula = 'x', sd = '1'", -1, "state or rate not finite"},
 		{"a", "-x", "formula = 'log(x)', sd = '1'", -1, "observable not finite"},
+		{"a", "-x", "formula = 'sqrt(b*(x - 0.2))', sd = '1'", 0.3, "observable not finite"},
 		{"1", "-x", "formula = 'x', sd = 'a'", -1, "noise scale not positive and finite"},
 		{"1", "-x", "formula = 'x', sd = 'a'", 0, "noise scale not positive and finite"},
 		{"a", "-x", "formula = 'x', sd = '1', noise = 'lognormal'", -1, "observable not positive under log-scale noise"},

@@ -61,7 +61,7 @@ type Run struct {
 	Initial []models.Definition
 	// Dose names the entries of Initial or Set that tell this run from the others of its experiment.
 	Dose []string
-	// Preequilibrate first brings the model to steady state. Time then returns to T0, and Set applies.
+	// Preequilibrate first brings the model to steady state, while time stands at T0. Then Set applies.
 	Preequilibrate bool
 	// Set acts like an event at T0, before all others.
 	Set []models.Definition

@@ -3,7 +3,6 @@ package likelihood
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/uqsa-go/uqsa-go/input"
@@ -86,7 +85,7 @@ func (s *Simulator) column(name string) (expr.Node, error) {
 	return 0, input.Errorf(input.Pos{}, "the model has no quantity %q%s", name, suggest.Nearest(name, known))
 }
 
-// Values returns values[k][c], column c at times[k] in the given run. The times may come in any order.
+// Values returns values[k][c], column c at times[k] in the given run. The times may come in any order, and +Inf is the steady state.
 func (s *Simulator) Values(run int, theta, times []float64) ([][]float64, error) {
 	values, _, err := s.simulate(run, theta, times, false)
 	return values, err
@@ -111,9 +110,9 @@ func (s *Simulator) simulate(run int, theta, times []float64, differentiate bool
 	values, derivs := make([][]float64, len(times)), make([][][]float64, len(times))
 	request := course.Request{Times: sorted, Derivatives: differentiate, Solver: s.solver(run, sorted)}
 	request.Visit = func(k int, x []float64) {
-		values[order[k]] = slices.Clone(s.runner.System.Values(s.columns, sorted[k], x))
+		values[order[k]] = slices.Clone(s.runner.System.Values(s.columns, s.runner.Now(), x))
 		if differentiate && s.runner.DerivativeErr == nil {
-			derivs[order[k]] = s.derivatives(s.plans[run], sorted[k], x)
+			derivs[order[k]] = s.derivatives(s.plans[run], s.runner.Now(), x)
 		}
 	}
 	movePoint(s.at, s.problem.Parameters, theta)
@@ -131,9 +130,6 @@ func (s *Simulator) check(run int, theta, times []float64) error {
 	for _, t := range times {
 		if t0 := p.Runs[run].T0; !(t >= t0) {
 			return input.Errorf(input.Pos{}, "time %g comes before the start, t0 = %g", t, t0)
-		}
-		if math.IsInf(t, 1) {
-			return input.Errorf(input.Pos{}, "a steady state (time inf) is not supported yet")
 		}
 	}
 	return nil

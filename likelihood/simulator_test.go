@@ -48,7 +48,7 @@ func TestSimulatorErrors(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, time := range []float64{-1, math.NaN(), math.Inf(1)} {
+	for _, time := range []float64{-1, math.NaN()} {
 		if _, err := s.Values(0, nominal(c), []float64{1, time}); !input.IsError(err) {
 			t.Errorf("time %g gave %v", time, err)
 		}

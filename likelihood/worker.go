@@ -91,7 +91,7 @@ func (w *worker) measure(d *datum, x []float64) {
 			sys.Placeholders[k] = sys.Constants[a.constant]
 		}
 	}
-	values := sys.Values(o.function, d.time, x)
+	values := sys.Values(o.function, w.runner.Now(), x)
 	sd, logDensity := d.sd, d.logConst
 	estimated := sd == 0 && len(values) > 1
 	if estimated {
@@ -116,7 +116,7 @@ func (w *worker) measure(d *datum, x []float64) {
 	if w.e.level == sampler.Value || w.runner.DerivativeErr != nil {
 		return
 	}
-	partials := sys.Partials(o.function, d.time, x)
+	partials := sys.Partials(o.function, w.runner.Now(), x)
 	w.addRow(d, 0, partials, slope*precision, score.byMean)
 	if estimated {
 		w.addRow(d, 1, partials, score.scaleRow*precision, score.byScale)

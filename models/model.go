@@ -20,6 +20,8 @@ type Model struct {
 	States    []State
 	// Expressions hold at all times. Their order does not matter.
 	Expressions []Definition
+	// Events act in every run, and during pre-equilibration too. Each has When.
+	Events []Event
 }
 
 // A Definition gives a named quantity a formula.
@@ -44,4 +46,10 @@ type Event struct {
 	When Formula      // fires each time this becomes true
 	Set  []Definition // simultaneous: every formula sees the values from before the event
 	Pos  input.Pos
+
+	// The rest concerns only events with When. Those of one instant act in order, and may trigger others.
+
+	FiresAtStart    bool // if When is true from the start
+	Cancellable     bool // by an earlier event of its instant that makes When false
+	ValuesAtTrigger bool // Set is evaluated before any event of its instant acts
 }

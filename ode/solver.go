@@ -14,6 +14,8 @@ type Options struct {
 	ATols    []float64 // if not nil, one ATol for each state
 	MaxStep  float64   // the longest step; none if 0
 	MaxSteps int       // attempted steps; if 0, 200 000, or fewer where they would fill 320 MB
+	// Cut, if not nil, is called after each step. It may end the trajectory at an elapsed time within that step.
+	Cut func(tr *Trajectory) (elapsed float64, found bool)
 }
 
 func (o Options) rtol() float64 {
@@ -64,9 +66,8 @@ func (s *Solver) Solve(tr *Trajectory, sys System, t0, t1 float64, x0 []float64,
 	if span <= 0 {
 		return nil
 	}
-	if tr.n == 0 {
+	if tr.End = t1; tr.n == 0 {
 		tr.push(span, x0, 1)
-		tr.End = t1
 		return nil
 	}
 	maxStep := span
@@ -75,21 +76,21 @@ func (s *Solver) Solve(tr *Trajectory, sys System, t0, t1 float64, x0 []float64,
 	}
 	h, ok := s.start(tr, min(span, maxStep))
 	if !ok {
+		tr.End = t0
 		return &Error{reasonNotFinite, t0}
 	}
-	if reason := s.advance(tr, span, h, maxStep, opt.budget(tr.n)); reason != "" {
+	if reason := s.advance(tr, span, h, maxStep, &opt); reason != "" {
 		tr.End = t0 + tr.Elapsed(tr.Steps())
 		return &Error{reason, tr.End}
 	}
-	tr.End = t1
 	return nil
 }
 
 // advance steps until span has elapsed, or returns the reason why it cannot.
-func (s *Solver) advance(tr *Trajectory, span, h, maxStep float64, budget int) string {
+func (s *Solver) advance(tr *Trajectory, span, h, maxStep float64, opt *Options) string {
 	past, now := &s.past, 0.0
 	s.floor.reset(tr)
-	for attempt := range budget {
+	for attempt := range opt.budget(tr.n) {
 		if attempt%floorEvery == floorEvery-1 {
 			s.floor.update(tr, past.Alpha)
 		}
@@ -111,6 +112,12 @@ func (s *Solver) advance(tr *Trajectory, span, h, maxStep float64, budget int) s
 			}
 			now = next
 			tr.push(now, past.Value(), order)
+			if opt.Cut != nil {
+				if at, found := opt.Cut(tr); found {
+					tr.cut(at, s.x)
+					return ""
+				}
+			}
 			if now == span {
 				return ""
 			}
@@ -129,6 +136,7 @@ func (s *Solver) advance(tr *Trajectory, span, h, maxStep float64, budget int) s
 }
 
 // start prepares the history and returns the first step, h² ≈ 1/‖ẍ‖, with ẍ from a short Euler step.
+// The step is no longer than it takes x to change by its own size.
 func (s *Solver) start(tr *Trajectory, longest float64) (h float64, ok bool) {
 	n, width, sys := tr.n, len(tr.atol), tr.System
 	s.x, s.f = dense.Zeroed(s.x, width), dense.Zeroed(s.f, width)
@@ -158,7 +166,7 @@ func (s *Solver) start(tr *Trajectory, longest float64) (h float64, ok bool) {
 	}
 	h = probe
 	if curvature := norm(change) / probe; curvature < math.MaxFloat64 {
-		h = max(min(0.4/math.Sqrt(curvature), 1e-2*longest), 1e-40*longest)
+		h = max(min(0.4/math.Sqrt(curvature), 1e-2*longest, 1/(tr.rtol*norm(s.f))), 1e-40*longest)
 	}
 	s.past.Start(s.x, s.f, h, 1/float64(n))
 	return h, true

@@ -52,6 +52,14 @@ func (tr *Trajectory) push(elapsed float64, x []float64, order int) {
 	tr.states = append(tr.states, x[:tr.n]...)
 }
 
+// cut moves the last node back along its step's polynomial, which stays the same.
+func (tr *Trajectory) cut(elapsed float64, scratch []float64) {
+	last := tr.Steps()
+	tr.Interpolate(scratch, elapsed)
+	copy(tr.State(last), scratch)
+	tr.elapsed[last], tr.End, tr.cursor = elapsed, tr.Start+elapsed, 0
+}
+
 // Steps returns the number of steps. The nodes are numbered from 0 to Steps().
 func (tr *Trajectory) Steps() int { return len(tr.elapsed) - 1 }
 

@@ -57,12 +57,14 @@ type Symbol struct {
 type Model struct {
 	Graph  *expr.Graph
 	Source *models.Model
-	// Constants are the source's, followed by the parameters that it does not name.
+	// Constants are the source's, followed by the parameters that it does not name, and by the modes of the switches.
 	Constants []models.Definition
 	Rates     []expr.Node
 
 	parameter  map[int]int // constant → its place in θ
 	symbols    map[string]Symbol
+	switches   []Switch
+	switchOf   map[expr.Node]int // by Live, before guarding
 	running    *Scope
 	partials   *expr.Differentiator
 	functions  map[string]*Function
@@ -76,10 +78,11 @@ type Model struct {
 }
 
 // New compiles source. Each parameter replaces the formula of the constant with its name, or becomes a new constant.
-func New(source *models.Model, parameters []models.Definition) (*Model, error) {
+// The events are those that runs add to the source's own.
+func New(source *models.Model, parameters []models.Definition, events ...models.Event) (*Model, error) {
 	m := &Model{
 		Graph: expr.NewGraph(), Source: source, Constants: slices.Clone(source.Constants),
-		parameter: map[int]int{}, symbols: map[string]Symbol{},
+		parameter: map[int]int{}, symbols: map[string]Symbol{}, switchOf: map[expr.Node]int{},
 		functions: map[string]*Function{}, layouts: map[string]*Layout{},
 	}
 	if len(source.States) > maxStates {
@@ -92,6 +95,11 @@ func New(source *models.Model, parameters []models.Definition) (*Model, error) {
 	m.running = m.newRunningScope()
 	if err := m.lowerRates(); err != nil {
 		return nil, err
+	}
+	for _, e := range slices.Concat(source.Events, events) {
+		if e.When != nil {
+			_, _ = m.Trigger(e) // only to find its switches; the plans report its faults
+		}
 	}
 	m.compileDynamics()
 	return m, nil
@@ -147,24 +155,8 @@ func (m *Model) lowerRates() error {
 	if err := faults.Err(); err != nil {
 		return err
 	}
-	for i, s := range m.Source.States {
-		if m.hasSwitch(m.Rates[i]) {
-			faults.Addf(ratePos(s), "the rate of %s has a switch (a piecewise, comparison or floor that depends on time or a state), which is not supported yet", s.Name)
-		}
-	}
-	m.Rates = m.Guard(m.Rates)
-	return faults.Err()
-}
-
-func (m *Model) hasSwitch(root expr.Node) (found bool) {
-	m.Graph.Rewrite([]expr.Node{root}, func(n expr.Node) expr.Node {
-		switch m.Graph.Op(n) {
-		case expr.OpLess, expr.OpLessEq, expr.OpEqual, expr.OpNotEqual, expr.OpFloor:
-			found = found || m.Graph.Banks(n)&(1<<bankX|1<<bankArg) != 0
-		}
-		return n
-	})
-	return found
+	m.Rates = m.Guard(m.freeze(m.Rates...))
+	return nil
 }
 
 func ratePos(s models.State) input.Pos {

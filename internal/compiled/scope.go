@@ -73,9 +73,10 @@ func (m *Model) Start(t0 float64, replaced []models.Definition) (*Function, erro
 		nodes = append(nodes, node)
 		faults.Add(err)
 	}
-	for _, c := range m.Constants {
+	for _, c := range m.Constants[:len(m.Constants)-len(m.switches)] {
 		add(c.Name, c.Pos)
 	}
+	nodes = append(nodes, make([]expr.Node, len(m.switches))...)
 	for _, x := range m.Source.States {
 		add(x.Name, x.Pos)
 	}

@@ -12,6 +12,9 @@ type System struct {
 	// Constants may be changed between trajectories; Prepare must follow.
 	Constants    []float64
 	Placeholders []float64
+	// While TimeStands, all formulas see Time in the place of the time that they are given.
+	TimeStands bool
+	Time       float64
 
 	dynamics         *dynamics
 	layout           *Layout
@@ -52,6 +55,9 @@ func (s *System) Seeds(l *Layout) []float64 {
 func (s *System) PrepareSeeds() { s.layout.prepare.Run(&s.frame) }
 
 func (s *System) run(code *jit.Code, out []float64, t float64, x []float64) {
+	if s.TimeStands {
+		t = s.Time
+	}
 	s.args[argTime] = t
 	s.frame.Bind(bankX, x)
 	s.frame.Bind(bankOut, out)

@@ -41,9 +41,10 @@ func (p *Plan) findStartTerms(constants int, columnOf map[int]int) {
 }
 
 // findColumns works out which parameters reach the states, and which reach only what the caller reads.
-func (p *Plan) findColumns(m *compiled.Model, reads []compiled.Symbol) {
+// The times of cuts depend on the quantities in timing.
+func (p *Plan) findColumns(m *compiled.Model, reads, timing []compiled.Symbol) {
 	inRates := m.Reads(m.Rates...)
-	ofConstant, moving := p.reach(m, inRates)
+	ofConstant, moving := p.reach(m, slices.Concat(inRates, timing))
 	read := new(big.Int)
 	seen := map[int]bool{}
 	p.watch = []int{}
@@ -107,12 +108,12 @@ func (p *Plan) reach(m *compiled.Model, inRates []compiled.Symbol) (ofConstant [
 		if sym.Kind == compiled.Constant {
 			return ofConstant[sym.Index]
 		}
-		return moving
+		return moving // time too, as that of a cut moves with the states
 	}
 	grew, union := true, new(big.Int)
 	absorb := func(set *big.Int, sources []compiled.Symbol) {
 		for _, sym := range sources {
-			if sym.Kind != compiled.Time && union.Or(set, setOf(sym)).Cmp(set) != 0 {
+			if union.Or(set, setOf(sym)).Cmp(set) != 0 {
 				set.Set(union)
 				grew = true
 			}

@@ -11,7 +11,6 @@ type derivatives struct {
 	s       sens.Matrix
 	current *sens.Matrix // S at the time being visited
 	dq      []float64    // Q = ∂q/∂θ, in the plan's pattern
-	rows    []float64    // scratch, Stride apart
 }
 
 // Stride returns the padded length of a row of derivatives by the plan's columns.
@@ -88,26 +87,6 @@ func (r *Runner) AddConstant(row []float64, scale float64, constant int) {
 	for i, c := range r.plan.columnsOf[constant] {
 		if dq[i] != 0 { // the partial derivative may be infinite where it does not matter
 			row[c] += scale * dq[i]
-		}
-	}
-}
-
-// applyDerivatives gives each target the total derivative of its new value.
-func (r *Runner) applyDerivatives(c *change) {
-	p, f, stride := r.plan, c.values, r.plan.Stride()
-	r.rows = dense.Sized(r.rows, len(c.targets)*stride)
-	partials := r.System.Partials(f, r.now, r.x)
-	for k := range c.targets {
-		r.Chain(r.rows[k*stride:][:stride], 1, f.TermsOf(k), partials[f.First[k]:])
-	}
-	for k, target := range c.targets {
-		row := r.rows[k*stride:]
-		if target.Kind == compiled.State {
-			copy(r.s.Row(target.Index), row)
-			continue
-		}
-		for i, col := range p.columnsOf[target.Index] {
-			r.dq[p.firstOf[target.Index]+i] = row[col]
 		}
 	}
 }

@@ -33,6 +33,15 @@ type Plan struct {
 	timed []*change
 	times *compiled.Function // of timed
 
+	preequilibrate                  bool
+	triggered                       []triggeredEvent // the model's, then the run's
+	triggers                        *compiled.Function
+	switches                        []compiled.Switch
+	gaps                            *compiled.Function // the Gap and the Live of each switch
+	switchesOnTime, switchesOnState bool
+	bentInTime                      bool // a switch on time alone may cross and return
+	reversible                      bool // no cut moves with θ, so a tape can record the run
+
 	watch []int // the states that the caller reads
 	dependence
 }
@@ -41,55 +50,72 @@ type Plan struct {
 type change struct {
 	targets []compiled.Symbol
 	values  *compiled.Function
-	pos     input.Pos
+}
+
+type triggeredEvent struct {
+	models.Event
+	*change
 }
 
 // NewPlan compiles a protocol for a caller who reads the given states and constants.
 func NewPlan(m *compiled.Model, protocol Protocol, reads []compiled.Symbol) (*Plan, error) {
 	var faults input.List
-	p := &Plan{t0: protocol.T0}
+	p := &Plan{t0: protocol.T0, preequilibrate: protocol.Preequilibrate}
 	if math.IsNaN(p.t0) || math.IsInf(p.t0, 0) {
 		return nil, input.Errorf(protocol.Pos, "the start time is %g; it must be a finite number", p.t0)
-	}
-	if protocol.Preequilibrate {
-		faults.Addf(protocol.Pos, "pre-equilibration (a steady state) is not supported yet")
 	}
 	var err error
 	p.start, err = m.Start(p.t0, protocol.Initial)
 	faults.Add(err)
-	p.set, err = newChange(m, protocol.Set, protocol.Pos)
+	p.set, err = newChange(m, protocol.Set)
 	faults.Add(err)
-	faults.Add(p.addEvents(m, protocol.Events))
+	faults.Add(p.addEvents(m, slices.Concat(m.Source.Events, protocol.Events)))
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}
-	p.findColumns(m, slices.Concat(reads, p.times.Terms))
-	for k, c := range p.timed {
-		for _, sym := range p.times.TermsOf(k) {
-			if len(p.columnsOf[sym.Index]) > 0 {
-				faults.Addf(c.pos, "an estimated event time is not supported yet")
-			}
-		}
+	p.addSwitches(m)
+	timing := slices.Concat(p.times.Terms, p.gaps.Terms)
+	p.findColumns(m, reads, timing)
+	p.reversible = !p.switchesOnState && !slices.ContainsFunc(timing, func(sym compiled.Symbol) bool {
+		return sym.Kind == compiled.Constant && len(p.columnsOf[sym.Index]) > 0
+	})
+	for _, e := range p.triggered {
+		p.reversible = p.reversible && (!e.ValuesAtTrigger || len(p.triggered)+len(p.timed) == 1)
 	}
-	return p, faults.Err()
+	return p, nil
+}
+
+func (p *Plan) addSwitches(m *compiled.Model) {
+	var gaps []expr.Node
+	p.switches = m.Switches(slices.Concat(m.Rates, p.triggers.Nodes)...)
+	for _, s := range p.switches {
+		gaps = append(gaps, s.Gap, s.Live)
+		p.switchesOnState, p.switchesOnTime = p.switchesOnState || s.OnState, p.switchesOnTime || !s.OnState
+		p.bentInTime = p.bentInTime || !s.OnState && !s.Straight
+	}
+	p.gaps = m.Function(gaps)
 }
 
 func (p *Plan) addEvents(m *compiled.Model, events []models.Event) error {
 	var faults input.List
-	var times []expr.Node
-	for _, e := range events {
-		c, err := newChange(m, e.Set, e.Pos)
+	var times, triggers []expr.Node
+	for k, e := range events {
+		c, err := newChange(m, e.Set)
 		faults.Add(err)
 		if e.When != nil {
-			faults.Addf(e.Pos, "a triggered event (when) is not supported yet")
+			trigger, err := m.Trigger(e)
+			faults.Add(err)
+			p.triggered, triggers = append(p.triggered, triggeredEvent{e, c}), append(triggers, trigger)
 			continue
+		} else if k < len(m.Source.Events) {
+			faults.Addf(e.Pos, "an event of the model needs a trigger")
 		}
 		at, err := p.eventTime(m, e)
 		faults.Add(err)
 		p.timed, times = append(p.timed, c), append(times, at)
 	}
 	if faults.Err() == nil {
-		p.times = m.Function(times)
+		p.times, p.triggers = m.Function(times), m.Function(triggers)
 	}
 	return faults.Err()
 }
@@ -110,9 +136,9 @@ func (p *Plan) eventTime(m *compiled.Model, e models.Event) (expr.Node, error) {
 	return at, nil
 }
 
-func newChange(m *compiled.Model, set []models.Definition, pos input.Pos) (*change, error) {
+func newChange(m *compiled.Model, set []models.Definition) (*change, error) {
 	var faults input.List
-	c := &change{pos: pos}
+	c := new(change)
 	var nodes []expr.Node
 	for _, d := range set {
 		target, err := m.Target(d)
@@ -129,4 +155,10 @@ func newChange(m *compiled.Model, set []models.Definition, pos input.Pos) (*chan
 }
 
 // changes returns every assignment that the run can make.
-func (p *Plan) changes() []*change { return append([]*change{p.set}, p.timed...) }
+func (p *Plan) changes() []*change {
+	all := append([]*change{p.set}, p.timed...)
+	for _, e := range p.triggered {
+		all = append(all, e.change)
+	}
+	return all
+}

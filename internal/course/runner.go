@@ -2,6 +2,7 @@ package course
 
 import (
 	"math"
+	"sort"
 
 	"github.com/uqsa-go/uqsa-go/internal/compiled"
 	"github.com/uqsa-go/uqsa-go/internal/dense"
@@ -12,6 +13,13 @@ import (
 // fewestSteps divides a run whose rates depend on time, lest one long step pass over a smooth pulse.
 const fewestSteps = 32
 
+// Limits of one run, beyond those of each segment.
+const (
+	maxSegments    = 200_000
+	maxSteps       = 20_000_000
+	maxInstantCuts = 100
+)
+
 // A Point is the parameters of one evaluation.
 type Point struct {
 	Natural []float64
@@ -21,7 +29,7 @@ type Point struct {
 
 // A Request says what to compute of a run.
 type Request struct {
-	Times       []float64 // ascending, from the plan's start
+	Times       []float64 // ascending, from the plan's start; +Inf is the steady state
 	Derivatives bool
 	// Reverse allows a tape in the place of S, for a caller who wants the gradient of one sum: see Runner.Taping.
 	Reverse bool
@@ -47,26 +55,31 @@ type Runner struct {
 	peaks      []float64 // if not nil, the largest size of each state so far
 	culling    *culling  // if not nil, each segment starts without its traces
 
-	plan    *Plan
-	request Request
-	now     float64
-	x, seen []float64
-	next    int // the first time not yet visited
-	agenda  []appointment
-	visitS  func(k int, s *sens.Matrix)
-	derivatives
-}
+	plan       *Plan
+	request    Request
+	now        float64
+	x, seen, f []float64
+	next       int // the first time not yet visited
+	maxStep    float64
 
-// An appointment is a timed event of the current run.
-type appointment struct {
-	time  float64
-	event int
+	switched              bool // a switch on the states ended the last segment
+	segments, instantCuts int  // all; those in a row that a switch ended as soon as they began
+
+	// Both are made once, as making them would allocate.
+	visitS func(k int, s *sens.Matrix)
+	cut    func(tr *ode.Trajectory) (float64, bool)
+
+	scanner scanner
+	derivatives
+	instant
+	steadiness
 }
 
 // NewRunner returns a Runner for the plans that have been made of m.
 func NewRunner(m *compiled.Model, backend sens.Backend) *Runner {
 	r := &Runner{System: m.NewSystem(), model: m, solver: ode.NewSolver(), backend: backend}
 	r.x, r.seen = dense.Zeroed(nil, m.States()), dense.Zeroed(nil, m.States())
+	r.scanner.x, r.cut = dense.Zeroed(nil, m.States()), r.cutStep
 	r.visitS = func(_ int, s *sens.Matrix) {
 		r.current = s
 		r.visit()
@@ -77,33 +90,73 @@ func NewRunner(m *compiled.Model, backend sens.Backend) *Runner {
 // Run follows the plan to the last time of the request. An error is a sampler.Failure.
 func (r *Runner) Run(plan *Plan, at Point, request Request) error {
 	r.plan, r.request, r.now, r.next, r.Steps, r.DerivativeErr = plan, request, plan.t0, 0, 0, nil
-	r.taping = request.Derivatives && request.Reverse
+	r.taping, r.segments, r.instantCuts = request.Derivatives && request.Reverse && plan.reversible, 0, 0
 	r.tape.reset()
-	times := request.Times
-	if len(times) == 0 {
+	if len(request.Times) == 0 {
 		return nil
 	}
-	last := times[len(times)-1]
-	if r.model.TimeDependent() {
-		r.request.Solver.MaxStep = (last - r.now) / fewestSteps
-	}
+	r.System.TimeStands, r.System.Time = plan.preequilibrate, plan.t0
 	r.begin(at)
-	r.apply(plan.set)
+	r.beginInstants()
+	if plan.preequilibrate {
+		if err := r.preequilibrate(); err != nil {
+			return err
+		}
+	}
+	if len(plan.set.targets) > 0 {
+		r.assign(r.evaluate(plan.set, nil), nil)
+	}
+	r.active = len(plan.triggered)
+	r.react(nil)
 	if err := r.schedule(); err != nil {
 		return err
 	}
-	for agenda := r.agenda; r.next < len(times); {
-		for ; len(agenda) > 0 && agenda[0].time <= r.now; agenda = agenda[1:] {
-			r.apply(plan.timed[agenda[0].event])
+	return r.follow()
+}
+
+// preequilibrate brings the model to rest while time stands at the start.
+func (r *Runner) preequilibrate() error {
+	r.react(nil)
+	for r.settled = false; !r.settled; {
+		if err := r.act(nil); err != nil {
+			return err
 		}
-		end, visits := last, len(times)
-		if len(agenda) > 0 && agenda[0].time <= last {
-			end = agenda[0].time
-			for visits = r.next; times[visits] < end; {
-				visits++
-			}
+		if err := r.segment(math.Inf(1), false); err != nil {
+			return err
 		}
-		if err := r.segment(end, visits); err != nil {
+	}
+	r.System.TimeStands, r.now = false, r.plan.t0
+	r.noteGaps()
+	return nil
+}
+
+// follow goes from cut to cut until all times are visited.
+func (r *Runner) follow() error {
+	times, agenda := r.request.Times, r.agenda
+	lastFinite := r.now
+	if finite := sort.SearchFloat64s(times, math.Inf(1)); finite > 0 {
+		lastFinite = times[finite-1]
+	}
+	r.maxStep = (lastFinite - r.now) / fewestSteps
+	for r.next < len(times) {
+		due := 0
+		for due < len(agenda) && agenda[due].time <= r.now {
+			due++
+		}
+		if err := r.act(agenda[:due]); err != nil {
+			return err
+		}
+		end, isCut := lastFinite, false
+		if math.IsInf(times[r.next], 1) {
+			end, r.maxStep = math.Inf(1), 0
+		}
+		if agenda = agenda[due:]; len(agenda) > 0 && agenda[0].time <= min(end, r.now+farFuture) {
+			end, isCut = agenda[0].time, true
+		}
+		if at, found := r.nextTimeSwitch(end); found {
+			end, isCut = at, true
+		}
+		if err := r.segment(end, isCut); err != nil {
 			return err
 		}
 	}
@@ -119,45 +172,73 @@ func (r *Runner) begin(at Point) {
 	}
 }
 
-// schedule sorts the timed events, keeping the order of those at one time.
-func (r *Runner) schedule() error {
-	r.agenda = r.agenda[:0]
-	for event, t := range r.System.Values(r.plan.times, r.now, r.x) {
-		if math.IsNaN(t) {
-			return &ode.Error{Reason: "event time not a number", Time: r.now}
-		}
-		r.agenda = append(r.agenda, appointment{t, event})
-		for k := event; k > 0 && r.agenda[k-1].time > t; k-- {
-			r.agenda[k-1], r.agenda[k] = r.agenda[k], r.agenda[k-1]
-		}
+// segment solves up to end, or to steady state if that is +Inf, unless a switch on the states comes first.
+// It visits the times on the way, but leaves those at a cut until its events have acted.
+func (r *Runner) segment(end float64, isCut bool) error {
+	tr, err := r.solve(end)
+	if err != nil {
+		return err
+	}
+	if r.switched || r.seeking {
+		end = tr.End
+	}
+	times := r.request.Times[r.next:]
+	visits := sort.Search(len(times), func(k int) bool { return times[k] > end || times[k] == end && (isCut || r.switched) })
+	if r.System.TimeStands {
+		visits, end = 0, r.now
+	}
+	stop, carry := r.next+visits, r.differentiating() && r.plan.Moving > 0
+	if carry {
+		r.prepareSeeds()
+		r.DerivativeErr = r.backend.Propagate(&r.s, tr, times[:visits], r.visitS)
+		r.current = &r.s
+	}
+	r.now = end
+	copy(r.x, tr.State(tr.Steps()))
+	if r.settled && carry && r.DerivativeErr == nil {
+		r.settleDerivatives(tr)
+	}
+	if r.settled && !r.System.TimeStands {
+		stop = len(r.request.Times)
+	}
+	for r.next < stop {
+		r.visit()
 	}
 	return nil
 }
 
-// segment solves up to end, and visits the times before index visits.
-func (r *Runner) segment(end float64, visits int) error {
+// solve integrates one smooth stretch, and notes why it ended.
+func (r *Runner) solve(end float64) (*ode.Trajectory, error) {
+	if r.segments++; r.segments > maxSegments || r.Steps > maxSteps {
+		return nil, &ode.Error{Reason: "too many switches or events", Time: r.now}
+	} else if r.instantCuts > maxInstantCuts {
+		return nil, &ode.Error{Reason: "a switch flips back and forth without end", Time: r.now}
+	}
 	r.System.Prepare()
-	tr := r.newTrajectory()
+	tr, opt := r.newTrajectory(), r.request.Solver
 	if r.culling != nil {
 		r.culling.apply(r.x)
 	}
-	err := r.solver.Solve(tr, r.System, r.now, end, r.x, r.request.Solver)
+	r.switched, r.seeking = false, math.IsInf(end, 1)
+	r.settled = r.seeking && r.startsSteady()
+	switch {
+	case r.settled || end-r.now <= max(0x1p-50*math.Abs(r.now), 1e-100): // from t = τ to t > τ, nothing moves
+		end = r.now
+	case r.seeking:
+		end = r.now + farFuture
+	case r.model.TimeDependent():
+		opt.MaxStep = r.maxStep
+	}
+	if r.seeking || r.plan.switchesOnState {
+		opt.Cut = r.cut
+	}
+	err := r.solver.Solve(tr, r.System, r.now, end, r.x, opt)
 	r.Steps += tr.Steps()
 	r.notePeaks()
-	if err != nil {
-		return err
+	if r.seeking && !r.settled && !r.switched && (tr.Steps() > 0 || err == nil) {
+		err = &ode.Error{Reason: reasonNoSteadyState, Time: tr.End}
 	}
-	if r.differentiating() && r.plan.Moving > 0 {
-		r.prepareSeeds()
-		r.DerivativeErr = r.backend.Propagate(&r.s, tr, r.request.Times[r.next:visits], r.visitS)
-		r.current = &r.s
-	}
-	for r.next < visits {
-		r.visit()
-	}
-	r.now = end
-	copy(r.x, tr.State(tr.Steps()))
-	return nil
+	return tr, err
 }
 
 // newTrajectory returns room for the next segment, on the tape if there is one.
@@ -172,33 +253,27 @@ func (r *Runner) newTrajectory() *ode.Trajectory {
 		t.reset()
 	}
 	if r.trajectory = t.nextTrajectory(); r.Taping() {
-		t.record(nil, r.trajectory, r.System.Prepared())
+		t.record(entry{trajectory: r.trajectory, timeStands: r.System.TimeStands}, r.System.Prepared())
 	}
 	return r.trajectory
 }
 
-func (r *Runner) visit() {
-	tr := r.trajectory
-	tr.InterpolateOnly(r.seen, r.plan.watch, r.request.Times[r.next]-tr.Start)
-	r.request.Visit(r.next, r.seen)
-	r.next++
+// Now returns the time being visited. At steady state it is the time at which that was reached.
+func (r *Runner) Now() float64 {
+	if t := r.request.Times[r.next]; t <= math.MaxFloat64 {
+		return t
+	}
+	return r.now
 }
 
-// apply makes a change to the states and constants, and to their derivatives.
-func (r *Runner) apply(c *change) {
-	if len(c.targets) == 0 {
-		return
-	}
-	if r.differentiating() {
-		r.applyDerivatives(c)
-	} else if r.Taping() {
-		r.tape.record(c, nil, r.System.Partials(c.values, r.now, r.x))
-	}
-	for k, v := range r.System.Values(c.values, r.now, r.x) {
-		if target := c.targets[k]; target.Kind == compiled.State {
-			r.x[target.Index] = v
-		} else {
-			r.System.Constants[target.Index] = v
-		}
-	}
+// elapsed returns the time being visited, counted from the start of the trajectory.
+func (r *Runner) elapsed() float64 {
+	tr := r.trajectory
+	return min(r.request.Times[r.next]-tr.Start, tr.Elapsed(tr.Steps()))
+}
+
+func (r *Runner) visit() {
+	r.trajectory.InterpolateOnly(r.seen, r.plan.watch, r.elapsed())
+	r.request.Visit(r.next, r.seen)
+	r.next++
 }

@@ -39,6 +39,7 @@ type tape struct {
 type entry struct {
 	change         *change
 	trajectory     *ode.Trajectory
+	timeStands     bool
 	numbers, pulls int
 }
 
@@ -52,8 +53,9 @@ func (t *tape) reset() {
 	t.entries, t.numbers, t.pulls, t.segments, t.stored = t.entries[:0], t.numbers[:0], t.pulls[:0], 0, 0
 }
 
-func (t *tape) record(c *change, tr *ode.Trajectory, numbers []float64) {
-	t.entries = append(t.entries, entry{c, tr, len(t.numbers), len(t.pulls)})
+func (t *tape) record(e entry, numbers []float64) {
+	e.numbers, e.pulls = len(t.numbers), len(t.pulls)
+	t.entries = append(t.entries, e)
 	t.numbers = append(t.numbers, numbers...)
 }
 
@@ -71,7 +73,7 @@ func (r *Runner) Taping() bool { return r.taping && r.DerivativeErr == nil }
 
 // Pull adds scale times a formula with the given partial derivatives, at the time being visited, to the sum.
 func (r *Runner) Pull(scale float64, terms []compiled.Symbol, partials []float64) {
-	elapsed := r.request.Times[r.next] - r.trajectory.Start
+	elapsed := r.elapsed()
 	for k, sym := range terms {
 		if sym.Kind <= compiled.Constant && partials[k] != 0 {
 			r.tape.pulls = append(r.tape.pulls, pull{sym, elapsed, scale * partials[k]})
@@ -87,7 +89,7 @@ func (r *Runner) Gradient(row []float64, at Point) {
 	t.adjoint[compiled.Constant] = dense.Zeroed(t.adjoint[compiled.Constant], constants)
 	for k, end := len(t.entries)-1, len(t.pulls); k >= 0; k-- {
 		e := &t.entries[k]
-		if e.change != nil {
+		if sys.TimeStands = e.timeStands; e.change != nil {
 			t.undoChange(e.change, t.numbers[e.numbers:])
 		} else if copy(sys.Prepared(), t.numbers[e.numbers:]); !t.undoSegment(sys, e.trajectory, t.pulls[e.pulls:end], p.Moving > 0) {
 			r.DerivativeErr = errNoWayBack

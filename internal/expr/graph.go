@@ -233,7 +233,7 @@ func (g *Graph) Lower(t *Tree, time Node, resolve func(name string) (Node, error
 
 // GuardRoots makes sqrt(x) and x^n safe where x reads banks and a solver overshoots below 0.
 // A negative x then acts as 0, unless n is whole when the program runs.
-// In (K/x)^n it is the denominator that acts as 0.
+// In (K/x)^n it is the denominator that acts as 0. A difference that is clearly negative is no overshoot, and gives NaN.
 func (g *Graph) GuardRoots(roots []Node, banks uint) []Node {
 	return g.Rewrite(roots, func(n Node) Node {
 		op, args := g.Op(n), g.Args(n)
@@ -256,5 +256,24 @@ func (g *Graph) clamp(x, least Node, banks uint) Node {
 	if g.Op(x) == OpDiv && g.Banks(g.Args(x)[0])&banks == 0 {
 		return g.choose(g.below(x, least), g.Const(math.Inf(1)), x)
 	}
-	return g.Apply(OpMax, x, least)
+	clamped := g.Apply(OpMax, x, least)
+	if d, ok := g.differenceIn(x, banks); ok {
+		const overshoot = 1e-3
+		size := g.Add(g.Apply(OpAbs, g.Args(d)[0]), g.Apply(OpAbs, g.Args(d)[1]))
+		return g.choose(g.below(g.Mul(g.Const(overshoot), size), g.Apply(OpAbs, d)), x, clamped)
+	}
+	return clamped
+}
+
+// differenceIn returns x if it is a difference, or else the difference that x is a fixed multiple of.
+func (g *Graph) differenceIn(x Node, banks uint) (Node, bool) {
+	switch op, args := g.Op(x), g.Args(x); {
+	case op == OpSub:
+		return x, true
+	case op == OpNeg || (op == OpMul || op == OpDiv) && g.Banks(args[1])&banks == 0:
+		return g.differenceIn(args[0], banks)
+	case op == OpMul && g.Banks(args[0])&banks == 0:
+		return g.differenceIn(args[1], banks)
+	}
+	return zero, false
 }
