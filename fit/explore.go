@@ -18,10 +18,10 @@ const (
 	inReach = 15.0
 	// sameValue is how far below the best a rough climb may end, and count as having reached it.
 	sameValue = 3.0
-	// witnesses is the number of starts that must reach the best value, and independentWitnesses of those that are no hops.
-	witnesses, independentWitnesses = 3, 2
+	// witnesses is the number of starts that must reach the best value. Hops count only once the starts have run out.
+	witnesses = 3
 	// A rugged density gets between so many starts for each parameter, counting at most countedDim of those.
-	leastPerDim, mostPerDim, countedDim = 12, 30, 30
+	leastPerDim, mostPerDim, countedDim = 12, 36, 30
 )
 
 // halve takes the outcomes of a round of exploration. After 1, 2, 4, ... rounds, a climb goes
@@ -118,7 +118,7 @@ func (s *State) plan(n, allowed int) (starts int, confirmed bool) {
 		return first, true // one broad basin
 	}
 	size := min(max(n, countedDim/3), countedDim)
-	if reached < witnesses || independent < independentWitnesses {
+	if independent < witnesses {
 		return mostPerDim * size, reached >= witnesses
 	}
 	return min(max(leastPerDim*size, 2*discovery), mostPerDim*size), true
