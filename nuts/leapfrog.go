@@ -11,26 +11,32 @@ import (
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
 
-// An integrator follows Hamilton's equations. With M = LLᵀ, momenta and forces are kept multiplied by L⁻¹.
+// An integrator follows Hamilton's equations in the warped coordinates y. With M = LLᵀ, momenta and forces are kept multiplied by L⁻¹.
 type integrator struct {
 	target   sampler.Target
 	beta     float64
 	mass     *cholesky.Factor
+	warps    [][]float64
 	velocity []float64
 }
 
 // A phase is a position with its momentum.
 type phase struct {
-	point           *sampler.Point
-	momentum, force []float64
+	point              *sampler.Point
+	y, momentum, force []float64
+	logJacobian        float64 // Σ log dy/dx
 }
 
-func newPhase(n int) phase { return phase{sampler.NewPoint(n), make([]float64, n), make([]float64, n)} }
+func newPhase(n int) phase {
+	return phase{point: sampler.NewPoint(n), y: make([]float64, n), momentum: make([]float64, n), force: make([]float64, n)}
+}
 
 func (p *phase) set(from *phase) {
 	copyPoint(p.point, from.point)
 	copy(p.momentum, from.momentum)
 	copy(p.force, from.force)
+	copy(p.y, from.y)
+	p.logJacobian = from.logJacobian
 }
 
 // copyPoint copies all but the Fisher information.
@@ -42,12 +48,18 @@ func copyPoint(to, from *sampler.Point) {
 	to.LogLik, to.LogPrior, to.Fallback = from.LogLik, from.LogPrior, from.Fallback
 }
 
-// prepare factors M, or else takes the identity.
+// prepare factors the mass that Shape chose, or else the mean metric, or else the identity.
 func (g *integrator) prepare(target sampler.Target, beta float64, tuning *sampler.Tuning) {
-	g.target, g.beta = target, beta
-	if len(tuning.Curvature) > 0 {
+	g.target, g.beta, g.warps = target, beta, tuning.Warps
+	if len(tuning.Mass) > 0 {
+		clear(g.velocity)
+		g.mass.SetDiagonal(1, g.velocity)
+		if g.mass.Add(1, tuning.Mass); g.mass.Factorize() {
+			return
+		}
+	}
+	if g.warps = nil; len(tuning.Curvature) > 0 {
 		g.mass.SetDiagonal(1, tuning.Curvature)
-		g.mass.Add(-1, tuning.Relief)
 		if g.mass.Add(beta, tuning.Fisher); g.mass.Factorize() {
 			return
 		}
@@ -61,6 +73,10 @@ func (g *integrator) prepare(target sampler.Target, beta float64, tuning *sample
 // launch puts p at the given point, with a random momentum.
 func (g *integrator) launch(p *phase, at *sampler.Point, rng *rand.Rand) {
 	copyPoint(p.point, at)
+	copy(p.y, at.X)
+	for i, w := range g.warps {
+		p.y[i], _, _ = warp(w).forward(at.X[i])
+	}
 	g.findForce(p)
 	for i := range p.momentum {
 		p.momentum[i] = rng.NormFloat64()
@@ -70,6 +86,13 @@ func (g *integrator) launch(p *phase, at *sampler.Point, rng *rand.Rand) {
 // findForce takes no force where the gradient is not finite. Any function of the position alone keeps the kernel exact.
 func (g *integrator) findForce(p *phase) {
 	floats.AddScaledTo(p.force, p.point.GradPrior, g.beta, p.point.GradLik)
+	p.logJacobian = 0
+	for i, w := range g.warps {
+		if len(w) > 0 {
+			_, l, bend := warp(w).inverse(p.y[i])
+			p.force[i], p.logJacobian = (p.force[i]-bend)*math.Exp(-l), p.logJacobian+l
+		}
+	}
 	if g.mass.Solve(p.force); !dense.Finite(p.force) {
 		clear(p.force)
 		p.point.Fallback = true
@@ -81,7 +104,11 @@ func (g *integrator) leapfrog(p *phase, step float64) (ok bool, cause string, er
 	floats.AddScaled(p.momentum, step/2, p.force)
 	copy(g.velocity, p.momentum)
 	g.mass.SolveTransposed(g.velocity)
-	floats.AddScaled(p.point.X, step, g.velocity)
+	floats.AddScaled(p.y, step, g.velocity)
+	copy(p.point.X, p.y)
+	for i, w := range g.warps {
+		p.point.X[i], _, _ = warp(w).inverse(p.y[i])
+	}
 	if ok, cause, err = sampler.Evaluate(g.target, p.point, sampler.Gradient); ok {
 		g.findForce(p)
 		floats.AddScaled(p.momentum, step/2, p.force)
@@ -90,7 +117,7 @@ func (g *integrator) leapfrog(p *phase, step float64) (ok bool, cause string, er
 }
 
 func (g *integrator) hamiltonian(p *phase) float64 {
-	return floats.Dot(p.momentum, p.momentum)/2 - p.point.LogDensity(g.beta)
+	return floats.Dot(p.momentum, p.momentum)/2 - p.point.LogDensity(g.beta) + p.logJacobian
 }
 
 // Rough implements sampler.Prober. It follows a few paths with the tuned step and with half of it. The energy error of

@@ -1,7 +1,7 @@
 // Package nuts is the multinomial No-U-Turn sampler (Hoffman and Gelman 2014; Betancourt 2017).
 //
-// Its mass matrix is constant, M = βF̄ + C̄: the warm-up means of the Fisher information and of the prior's
-// curvature, lightened where the posterior is far wider than that. So a transition needs only gradients, and stays exact however rough they are.
+// Warm-up gives each coordinate a warp under which the metric βF + C varies least, and takes the mean of that metric as a
+// constant mass matrix. So a transition needs only gradients, and stays exact however rough they are.
 package nuts
 
 import (
@@ -16,6 +16,9 @@ import (
 
 // maxDepth limits a trajectory to 2^maxDepth − 1 steps.
 const maxDepth = 11
+
+// A share of the transitions takes shorter steps, which lead into and out of narrow places where the tuned step diverges.
+const shortShare, shortStep = 0.1, 1.0 / 3
 
 type kernel struct {
 	integrator
@@ -45,11 +48,14 @@ func New(dim int) sampler.Kernel {
 
 func (*kernel) Level() sampler.Level { return sampler.Gradient }
 
-func (*kernel) Acceptance() float64 { return 0.8 }
+func (*kernel) Acceptance() float64 { return 0.82 }
 
 func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, tuning *sampler.Tuning, rng *rand.Rand) (sampler.Info, error) {
 	k.prepare(target, beta, tuning)
 	k.rng, k.wide, k.info = rng, tuning.Wide, sampler.Info{StepSize: tuning.StepSize}
+	if rng.Float64() < shortShare {
+k.info.StepSize *= shortStep
+}
 	k.launch(&k.ends[0], cur, rng)
 	k.ends[1].set(&k.ends[0])
 	k.energy = k.hamiltonian(&k.ends[0])
@@ -61,7 +67,7 @@ func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, t
 			side, k.whole.first, k.whole.last = next, k.whole.last, k.whole.first
 		}
 		k.weight = math.Inf(-1)
-		valid, err := k.build(&k.added, &k.ends[side], float64(2*side-1)*tuning.StepSize, k.info.Depth)
+		valid, err := k.build(&k.added, &k.ends[side], float64(2*side-1)*k.info.StepSize, k.info.Depth)
 		if err != nil {
 			return k.info, err
 		}

@@ -94,3 +94,23 @@ func TestDivergesAtALongStepAndAllocatesNothing(t *testing.T) {
 		t.Errorf("%g allocations", allocs)
 	}
 }
+
+// x₁ + eˣ⁰ is measured closely, so the posterior is an L: a plateau where eˣ⁰ is negligible, and an arm where it is not.
+func TestWarpsStraightenAPlateauAndItsWall(t *testing.T) {
+	const sd, gain = 0.02, 0.2
+	target := samplertest.Target{N: 2, Likelihood: func(pt *sampler.Point) error {
+		e := gain * math.Exp(2*pt.X[0])
+		samplertest.Measure(pt, 0, sd, pt.X[1]+e, 2*e, 1)
+		return nil
+	}}
+	var mass, moment float64 // by quadrature, with x₁ integrated out
+	for x := -8.0; x < 4; x += 1e-3 {
+		density := math.Exp(-x*x/2 - math.Pow(gain*math.Exp(2*x), 2)/(2+2*sd*sd))
+		mass, moment = mass+density, moment+x*density
+	}
+	draws, state := sample(t, target, 5000)
+	samplertest.CheckMean(t, draws, "x₀", func(x []float64) float64 { return x[0] }, moment/mass)
+	if _, c := state.Totals(); float64(c.Evaluations) > 200*draws.Summary(0).ESSBulk {
+		t.Errorf("%d evaluations for an ESS of %.0f", c.Evaluations, draws.Summary(0).ESSBulk)
+	}
+}

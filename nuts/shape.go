@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
@@ -16,21 +17,33 @@ const (
 	mostWide               = 8
 )
 
-// Shape implements sampler.Shaper. A bent posterior is far wider in a few directions than the mean metric says, since that
-// is stiff wherever any part of the posterior is. Shape lightens those directions, and makes the U-turn test wait for them.
-func (k *kernel) Shape(tuning *sampler.Tuning, beta float64, covariance []float64, count int) {
-	tuning.Relief, tuning.Wide = nil, nil
+// Shape implements sampler.Shaper. It chooses the warps, and takes the mean metric under them as the mass. A bent posterior is still
+// far wider in a few directions than that says, since the mean is stiff wherever any part of the posterior is.
+// Shape lightens those directions, and makes the U-turn test wait for them.
+func (k *kernel) Shape(tuning *sampler.Tuning, beta float64, points []*sampler.Point) {
+	warps, n := newFlattener(points, beta).warps(), len(k.velocity)
+	mass := meanMetric(points, beta, func(i int, x float64) (l, bend float64) {
+		_, l, bend = warp(warps[i]).forward(x)
+		return l, bend
+	})
+	tuning.Warps, tuning.Mass, tuning.Wide = warps, mass.RawSymmetric().Data, nil
 	k.prepare(nil, beta, tuning)
-	n := len(k.velocity)
+	white := mat.NewDense(len(points), n, nil)
+	for row, pt := range points {
+		y := white.RawRowView(row)
+		for i, x := range pt.X {
+			y[i], _, _ = warp(warps[i]).forward(x)
+		}
+		k.mass.MulTransposed(y)
+	}
+	var covariance mat.SymDense
 	var eigen mat.EigenSym
-	if !eigen.Factorize(k.whiten(covariance), true) {
+	if stat.CovarianceMatrix(&covariance, white, nil); len(points) < 2 || !eigen.Factorize(&covariance, true) {
 		return
 	}
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
-	noise := 1.2 * (1 + math.Sqrt(float64(n)/float64(count))) // the widest that chance would make a direction
-	relief := mat.NewSymDense(n, nil)
-	var wide [][]float64
+	noise := 1.2 * (1 + math.Sqrt(float64(n)/float64(len(points)))) // the widest that chance would make a direction
 	for i, values := n-1, eigen.Values(nil); i >= max(0, n-mostWide) && values[i] > noise*noise; i-- {
 		width := math.Sqrt(values[i])
 		speedup := min(math.Pow(width, relaxation), maxSpeedup)
@@ -38,32 +51,15 @@ func (k *kernel) Shape(tuning *sampler.Tuning, beta float64, covariance []float6
 		for row := n - 1; row >= 0; row-- {
 			normal[row] = floats.Dot(k.mass.Row(row), normal[:row+1])
 		}
-		relief.SymRankOne(relief, 1-1/(speedup*speedup), mat.NewVecDense(n, normal))
+		mass.SymRankOne(mass, 1/(speedup*speedup)-1, mat.NewVecDense(n, normal))
 		floats.Scale(math.Sqrt(math.Pow(width/speedup, 3)-1)/speedup, normal)
-		wide = append(wide, normal)
+		tuning.Wide = append(tuning.Wide, normal)
 	}
-	if len(wide) == 0 {
-		return
-	}
-	tuning.Relief = mat.DenseCopyOf(relief).RawMatrix().Data
+	tuning.Mass = mat.DenseCopyOf(mass).RawMatrix().Data
 	k.prepare(nil, beta, tuning)
-	for _, normal := range wide {
+	for _, normal := range tuning.Wide {
 		k.mass.Solve(normal)
 	}
-	tuning.Wide = wide
-}
-
-// whiten returns LᵀΣL.
-func (g *integrator) whiten(covariance []float64) *mat.SymDense {
-	n := len(g.velocity)
-	m := mat.DenseCopyOf(mat.NewDense(n, n, covariance))
-	for range 2 {
-		for i := range n {
-			g.mass.MulTransposed(m.RawRowView(i))
-		}
-		m = mat.DenseCopyOf(m.T())
-	}
-	return mat.NewSymDense(n, m.RawMatrix().Data)
 }
 
 // along is the inner product of the U-turn test: the plain one, with extra weight on the wide directions.

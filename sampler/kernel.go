@@ -24,9 +24,10 @@ type Prober interface {
 	Rough(target Target, at *Point, beta float64, tuning *Tuning, rng *rand.Rand) (rough bool, evaluations int, err error)
 }
 
-// A Shaper is a Kernel that also learns from the covariance of count typical points. It may set Relief and Wide.
+// A Shaper is a Kernel that learns from the typical points themselves, and not just from their mean metric.
 type Shaper interface {
-	Shape(tuning *Tuning, beta float64, covariance []float64, count int)
+	// Shape sets tuning's Mass, Warps and Wide from points that are evaluated to the level Metric.
+	Shape(tuning *Tuning, beta float64, points []*Point)
 }
 
 // Tuning is what warm-up chooses for a kernel.
@@ -35,10 +36,10 @@ type Tuning struct {
 	// Fisher and Curvature are means of the fields of [Point] over typical points.
 	// They are empty until warm-up has some, and are replaced but never modified.
 	Fisher, Curvature []float64
-	// Relief is taken off the mean metric, and Wide are the directions in which the posterior
-	// is wider than that says. Only a [Shaper] sets and reads them.
-	Relief []float64
-	Wide   [][]float64
+	// Only a [Shaper] sets and reads these: a mass matrix, a map of each
+	// coordinate, and the directions in which the posterior is wider than the mass says.
+	Mass        []float64
+	Warps, Wide [][]float64
 }
 
 // Info describes one transition.

@@ -2,8 +2,10 @@ package sampler
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
+	"sync"
 )
 
 // typicalPerChain is how many points each chain sets aside in a window, for Job.Calibrate.
@@ -32,13 +34,16 @@ func (r *Run) endWindow(ctx context.Context) error {
 	if s.Pooled++; s.Chains[0].Ladder != nil && s.Pooled < len(r.windows) { // the last window only measures the final rungs
 		tuneLadder(s.Chains)
 	}
-	shaper, _ := r.workers[0].kernel.(Shaper)
-	walkers := make([]*Walker, len(s.Chains))
 	for rung := range s.Chains[0].rungs() {
+		walkers := make([]*Walker, len(s.Chains))
 		for i, c := range s.Chains {
 			walkers[i], c.Typical = c.rung(rung), nil
 		}
-		poolMetrics(walkers, r.dim, shaper)
+		for _, group := range groupByLevel(walkers, r.dim) {
+			if err := r.pool(group); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }
@@ -72,9 +77,9 @@ func (r *Run) calibrate(ctx context.Context) error {
 	return nil
 }
 
-// poolMetrics ends a window. The walkers that have reached the best one's level of log density
-// share their mean metric. One that lags, or sits in a poor mode, keeps its own and spoils no other.
-func poolMetrics(walkers []*Walker, dim int, shaper Shaper) {
+// groupByLevel puts together the walkers that have reached the best one's level of log density.
+// One that lags, or sits in a poor mode, is a group of its own, and spoils no other's metric.
+func groupByLevel(walkers []*Walker, dim int) [][]*Walker {
 	best := math.Inf(-1)
 	for _, w := range walkers {
 		if w.Window.Count > 0 {
@@ -83,23 +88,67 @@ func poolMetrics(walkers []*Walker, dim int, shaper Shaper) {
 	}
 	// The log density of a Gaussian has standard deviation √(n/2) over its typical set.
 	level := best - 5 - 4*math.Sqrt(float64(dim)/2)
-	var pooled Window
+	groups := [][]*Walker{nil}
 	for _, w := range walkers {
-		if w.Window.Count > 0 && w.Window.LogDensity >= level {
+		if w.Window.Count > 0 && w.Window.LogDensity < level {
+			groups = append(groups, []*Walker{w})
+		} else {
+			groups[0] = append(groups[0], w)
+		}
+	}
+	return groups
+}
+
+// pool gives a group of walkers one metric, and starts their next window.
+func (r *Run) pool(group []*Walker) error {
+	var pooled Window
+	var positions [][]float64
+	for _, w := range group {
+		if w.Window.Count > 0 {
 			pooled.merge(w.Window)
 		}
+		own := w.Window.Points
+		positions = append(positions, own[max(0, len(own)-1-mostPoints/len(group)):]...)
+		w.Window, w.Step = Window{Points: own[len(own)/2:]}, StepAdapter{}
 	}
-	for _, w := range walkers {
-		source := pooled
-		if w.Window.Count > 0 && w.Window.LogDensity < level {
-			source = w.Window
+	var shape Tuning
+	if shaper, ok := r.workers[0].kernel.(Shaper); ok {
+		points, err := r.evaluateAll(positions)
+		if err != nil {
+			return err
 		}
-		if source.Count > 0 {
-			w.Tuning.Fisher, w.Tuning.Curvature = source.Fisher, source.Curvature
-			if shaper != nil {
-				shaper.Shape(&w.Tuning, w.Beta, source.Covariance, source.Count)
+		pooled = Window{}
+		for _, pt := range points {
+			pooled.observe(pt, group[0].Beta)
+		}
+		if len(points) > 0 {
+			shaper.Shape(&shape, group[0].Beta, points)
+		}
+	}
+	for _, w := range group {
+		if pooled.Count > 0 {
+			shape.StepSize, shape.Fisher, shape.Curvature = w.Tuning.StepSize, pooled.Fisher, pooled.Curvature
+			w.Tuning = shape
+		}
+	}
+	return nil
+}
+
+// evaluateAll returns, in order, those of the positions that have a usable metric.
+func (r *Run) evaluateAll(positions [][]float64) ([]*Point, error) {
+	points, errs := make([]*Point, len(positions)), make([]error, len(r.workers))
+	var wg sync.WaitGroup
+	for first, k := range r.workers {
+		wg.Go(func() {
+			for i := first; i < len(points) && errs[first] == nil; i += len(r.workers) {
+				pt, ok := NewPoint(r.dim), false
+				copy(pt.X, positions[i])
+				if ok, _, errs[first] = Evaluate(k.target, pt, Metric); ok && !pt.Fallback && finite(pt.Fisher) && finite(pt.Curvature) {
+					points[i] = pt
+				}
 			}
-		}
-		w.Window, w.Step = Window{}, StepAdapter{}
+		})
 	}
+	wg.Wait()
+	return slices.DeleteFunc(points, func(pt *Point) bool { return pt == nil }), errors.Join(errs...)
 }

@@ -15,6 +15,9 @@ func DefaultWarmup(kernel Kernel, dim int) int {
 	return min(1000+25*dim, 3000)
 }
 
+// mostPoints bounds the points that a Shaper gets, over all chains.
+const mostPoints = 400
+
 // windowEnds returns the iterations at which the chains pool their metrics. Each window starts
 // afresh, so the transient is forgotten. The last one ends the common stage: from there on
 // the chains do not communicate, and only tune their step sizes.
@@ -55,38 +58,23 @@ type Window struct {
 	Count             int
 	LogDensity        float64
 	Fisher, Curvature []float64
-	// Mean and Covariance are of the points themselves. Only a [Shaper] has them.
-	Mean, Covariance []float64
+	// Points are the latest positions, for a [Shaper]. The later half of them carries over to the next window.
+	Points [][]float64
 }
 
-func (w *Window) observe(pt *Point, beta float64, withMoments bool) {
-	one := Window{Count: 1, LogDensity: pt.LogDensity(beta), Fisher: pt.Fisher, Curvature: pt.Curvature}
-	if withMoments {
-		one.Mean = pt.X
-	}
+func (w *Window) observe(pt *Point, beta float64) {
 	if !pt.Fallback && finite(pt.Fisher) && finite(pt.Curvature) {
-		w.merge(one)
+		w.merge(Window{Count: 1, LogDensity: pt.LogDensity(beta), Fisher: pt.Fisher, Curvature: pt.Curvature})
 	}
 }
 
 func (w *Window) merge(other Window) {
 	if w.Count == 0 {
 		w.Fisher, w.Curvature = make([]float64, len(other.Fisher)), make([]float64, len(other.Curvature))
-		w.Mean, w.Covariance = make([]float64, len(other.Mean)), make([]float64, len(other.Mean)*len(other.Mean))
 	}
 	w.Count += other.Count
 	weight := float64(other.Count) / float64(w.Count)
 	w.LogDensity += weight * (other.LogDensity - w.LogDensity)
-	for k, n := 0, len(w.Mean); k < n*n; k++ {
-		i, j := k/n, k%n
-		w.Covariance[k] = (1 - weight) * (w.Covariance[k] + weight*(other.Mean[i]-w.Mean[i])*(other.Mean[j]-w.Mean[j]))
-	}
-	for k, v := range other.Covariance {
-		w.Covariance[k] += weight * v
-	}
-	for i, v := range other.Mean {
-		w.Mean[i] += weight * (v - w.Mean[i])
-	}
 	for i, v := range other.Fisher {
 		w.Fisher[i] += weight * (v - w.Fisher[i])
 	}

@@ -155,9 +155,14 @@ func (k *worker) warm(w *Walker, iteration int) (Info, error) {
 	if !common {
 		return info, nil
 	}
+	if _, shapes := k.kernel.(Shaper); shapes { // their metrics are computed when the window ends
+		w.Window.Points = append(w.Window.Points[max(0, len(w.Window.Points)-mostPoints):], slices.Clone(w.point.X))
+		w.Window.merge(Window{Count: 1, LogDensity: w.point.LogDensity(w.Beta)})
+		return info, nil
+	}
 	pt, err := k.withMetric(w, &info)
-	if _, shapes := k.kernel.(Shaper); pt != nil {
-		w.Window.observe(pt, w.Beta, shapes)
+	if pt != nil {
+		w.Window.observe(pt, w.Beta)
 	}
 	return info, err
 }
