@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/uqsa-go/uqsa-go/formats/native"
+	"github.com/uqsa-go/uqsa-go/formats/sbml"
 	"github.com/uqsa-go/uqsa-go/formats/tables"
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/table"
@@ -19,7 +20,7 @@ type Input struct {
 	Config  native.Config
 }
 
-// Load reads a config.toml, a model.toml or a uqsa table folder. A folder without tables
+// Load reads a config.toml, a model.toml, an SBML file or a uqsa table folder. A folder without tables
 // stands for the config.toml or model.toml in it. Errors satisfy [input.IsError].
 // The names in formulas are checked later, by [likelihood.Compile].
 func Load(path string) (*Input, error) {
@@ -49,7 +50,7 @@ func loadProblem(path string) (*likelihood.Problem, error) {
 	if err != nil {
 		return nil, table.FileError(path, err)
 	}
-	const expected = "give a config.toml, a model.toml or a folder of uqsa tables"
+	const expected = "give a config.toml, a model.toml, an SBML file or a folder of uqsa tables"
 	pos := input.Pos{File: path}
 	if info.IsDir() {
 		return nil, input.Errorf(pos, "this folder has no model.toml, and no Compound.tsv or Reaction.tsv; %s", expected)
@@ -60,7 +61,7 @@ func loadProblem(path string) (*likelihood.Problem, error) {
 	case ".yaml", ".yml":
 		return nil, input.Errorf(pos, "PEtab problems are not supported yet; %s", expected)
 	case ".xml", ".sbml":
-		return nil, input.Errorf(pos, "SBML models are not supported yet; %s", expected)
+		return sbml.ReadProblem(path)
 	}
 	return nil, input.Errorf(pos, "this kind of file is not a problem description; %s", expected)
 }
