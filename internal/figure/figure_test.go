@@ -62,3 +62,21 @@ func TestMistakesAreErrors(t *testing.T) {
 		t.Error("uneven coordinates or an unknown format were accepted")
 	}
 }
+
+func TestLinearLabelsAreRoundAndShort(t *testing.T) {
+	for want, limits := range map[string][2]float64{
+		"0 20 40 60 80 100":          {0, 103},
+		"-0.10 -0.05 0.00 0.05 0.10": {-0.11, 0.11},
+		"0.0 0.1 0.2 0.3 0.4 0.5":    {-0.01, 0.55},
+		"-5860 -5855 -5850 -5845":    {-5861, -5844},
+		"0 1e-09 2e-09 3e-09 4e-09":  {0, 4.1e-9},
+	} {
+		var labels []string
+		for _, tick := range linearTicks(limits[0], limits[1]) {
+			labels = append(labels, tick.Label)
+		}
+		if got := strings.Join(labels, " "); got != want {
+			t.Errorf("%v: got %s, want %s", limits, got, want)
+		}
+	}
+}

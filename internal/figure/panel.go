@@ -98,6 +98,33 @@ func finishAxis(axis *plot.Axis, log bool) {
 		axis.Min -= pad
 	}
 	axis.Max += pad
+	axis.Tick.Marker = plot.TickerFunc(linearTicks)
+}
+
+// linearTicks labels round multiples of 1, 2 or 5, with no more digits than their spacing needs.
+func linearTicks(low, high float64) (ticks []plot.Tick) {
+	const mostIntervals = 7
+	least := high/mostIntervals - low/mostIntervals
+	exponent := math.Floor(math.Log10(least))
+	step := math.Pow(10, exponent)
+	for _, multiple := range []float64{1, 2, 5, 10} {
+		if step*multiple >= least {
+			step *= multiple
+			break
+		}
+	}
+	largest := max(-low, high)
+	format, digits := byte('f'), max(0, -int(math.Floor(math.Log10(step)+1e-9)))
+	if largest >= 1e6 || largest < 1e-3 {
+		format, digits = 'g', 12
+	}
+	first := math.Ceil(low / step)
+	for k := range mostIntervals + 1 {
+		if value := (first + float64(k)) * step; value <= high {
+			ticks = append(ticks, plot.Tick{Value: value, Label: strconv.FormatFloat(value, format, digits, 64)})
+		}
+	}
+	return ticks
 }
 
 // logTicks labels up to about eight powers of ten, and multiples of them on a short axis.
@@ -106,7 +133,7 @@ func logTicks(low, high float64) (ticks []plot.Tick) {
 	multiples := []int{1}
 	switch {
 	case decades < 0.7:
-		return plot.DefaultTicks{}.Ticks(low, high)
+		return linearTicks(low, high)
 	case decades < 2.5:
 		multiples = []int{1, 2, 5}
 	}
