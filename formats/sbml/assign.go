@@ -26,7 +26,8 @@ func (s *System) Initial(values []models.Definition) ([]models.Definition, error
 }
 
 // Set is like Initial for simultaneous changes in mid-run: a run's Set, or an event's. The ids must have been given to
-// [Document.Build]. A species that is set gets the given value in its compartment's new size; any other keeps its amount.
+// [Document.Build]. As PEtab 2 specifies, and unlike in an SBML event, each id that is not set keeps its value:
+// when a compartment changes, a concentration stays a concentration.
 func (s *System) Set(values []models.Definition) ([]models.Definition, error) {
 	if err := s.doc.checkTargets(values); err != nil {
 		return nil, err
@@ -36,7 +37,15 @@ func (s *System) Set(values []models.Definition) ([]models.Definition, error) {
 			return nil, fmt.Errorf("sbml: %s is set in mid-run, but Build was not told", d.Name)
 		}
 	}
-	set, _ := s.set(values, true)
+	after := s.valuesAfter(values)
+	var set []models.Definition
+	for _, d := range s.withResized(values, after, s.heldAsAmount) {
+		q := s.doc.byID[d.Name]
+		if d.Name = q.symbol(); s.heldAsAmount(q) {
+			d.Name, d.Formula = q.id, mul(d.Formula, q.size().Substitute(after))
+		}
+		set = append(set, d)
+	}
 	return set, nil
 }
 
@@ -57,26 +66,31 @@ func (d *Document) checkTargets(values []models.Definition) error {
 	return faults.Err()
 }
 
-// set translates simultaneous assignments to ids, and reports whether the result needs the size of a compartment.
-// A concentration that is assigned refers to the compartment's new size, or else to its old one.
-func (s *System) set(values []models.Definition, inNewSize bool) (set []models.Definition, needsSize bool) {
-	after, isSet := s.valuesAfter(values), map[*quantity]bool{}
+// withResized adds S := S to values for each chosen species that they do not set, but whose compartment they change.
+func (s *System) withResized(values []models.Definition, after func(string) models.Formula, chosen func(*quantity) bool) []models.Definition {
+	all, isSet := slices.Clone(values), map[string]bool{}
 	for _, d := range values {
-		q := s.doc.byID[d.Name]
-		held := s.held(q, d)
-		if s.heldAsAmount(q) && inNewSize {
-			held.Formula = mul(d.Formula, q.size().Substitute(after))
-		}
-		set, isSet[q], needsSize = append(set, held), true, needsSize || s.heldAsAmount(q)
+		isSet[d.Name] = true
 	}
 	for _, q := range s.doc.quantities {
-		if !q.isConcentration || !q.HasRateRule || isSet[q] {
-			continue
+		if chosen(q) && !isSet[q.id] && after(q.compartment.id) != nil {
+			all = append(all, models.Definition{Name: q.id, Formula: expr.Name(q.symbol()), Pos: values[0].Pos})
 		}
-		if size := after(q.compartment.id); size != nil {
-			set = append(set, models.Definition{Name: q.symbol(), Formula: div(expr.Name(q.id), size), Pos: values[0].Pos})
-			needsSize = true
+	}
+	return all
+}
+
+// eventSet translates the assignments of an SBML event, and reports whether the result needs the size of a compartment.
+// An assigned concentration gives an amount in the old size, and a new size changes no amount.
+func (s *System) eventSet(values []models.Definition) (set []models.Definition, needsSize bool) {
+	heldAsConcentration := func(q *quantity) bool { return q.isConcentration && q.HasRateRule }
+	after := s.valuesAfter(values)
+	for _, d := range s.withResized(values, after, heldAsConcentration) {
+		q := s.doc.byID[d.Name]
+		if d = s.held(q, d); heldAsConcentration(q) && after(q.compartment.id) != nil {
+			d.Formula, needsSize = div(mul(d.Formula, q.size()), after(q.compartment.id)), true
 		}
+		set, needsSize = append(set, d), needsSize || s.heldAsAmount(q)
 	}
 	return set, needsSize
 }
@@ -105,7 +119,7 @@ func (s *System) valuesAfter(values []models.Definition) func(name string) model
 // events of the instant leave. Then the event becomes two: one notes the values, and the next assigns them.
 func (s *System) addEvent(k int, e models.Event) {
 	values, needsSize := slices.Clone(e.Set), false
-	if e.Set, needsSize = s.set(values, true); needsSize && e.ValuesAtTrigger && len(s.doc.events) > 1 {
+	if e.Set, needsSize = s.eventSet(values); needsSize && e.ValuesAtTrigger && len(s.doc.events) > 1 {
 		note := e
 		note.Set = nil
 		for i, d := range values {
@@ -114,7 +128,7 @@ func (s *System) addEvent(k int, e models.Event) {
 			s.Model.Constants = append(s.Model.Constants, models.Definition{Name: d.Name, Formula: expr.Number(0), Pos: d.Pos})
 		}
 		s.Model.Events, e.ValuesAtTrigger = append(s.Model.Events, note), false
-		e.Set, _ = s.set(values, true)
+		e.Set, _ = s.eventSet(values)
 	}
 	s.Model.Events = append(s.Model.Events, e)
 }
