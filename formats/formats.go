@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/uqsa-go/uqsa-go/formats/native"
+	"github.com/uqsa-go/uqsa-go/formats/petab"
 	"github.com/uqsa-go/uqsa-go/formats/sbml"
 	"github.com/uqsa-go/uqsa-go/formats/tables"
 	"github.com/uqsa-go/uqsa-go/input"
@@ -20,7 +21,7 @@ type Input struct {
 	Config  native.Config
 }
 
-// Load reads a config.toml, a model.toml, an SBML file or a uqsa table folder. A folder without tables
+// Load reads a config.toml, a model.toml, a PEtab YAML file, an SBML file or a uqsa table folder. A folder without tables
 // stands for the config.toml or model.toml in it. Errors satisfy [input.IsError].
 // The names in formulas are checked later, by [likelihood.Compile].
 func Load(path string) (*Input, error) {
@@ -50,7 +51,7 @@ func loadProblem(path string) (*likelihood.Problem, error) {
 	if err != nil {
 		return nil, table.FileError(path, err)
 	}
-	const expected = "give a config.toml, a model.toml, an SBML file or a folder of uqsa tables"
+	const expected = "give a config.toml, a model.toml, a PEtab .yaml, an SBML file or a folder of uqsa tables"
 	pos := input.Pos{File: path}
 	if info.IsDir() {
 		return nil, input.Errorf(pos, "this folder has no model.toml, and no Compound.tsv or Reaction.tsv; %s", expected)
@@ -59,7 +60,7 @@ func loadProblem(path string) (*likelihood.Problem, error) {
 	case ".toml":
 		return native.ReadModel(path)
 	case ".yaml", ".yml":
-		return nil, input.Errorf(pos, "PEtab problems are not supported yet; %s", expected)
+		return petab.Read(path)
 	case ".xml", ".sbml":
 		return sbml.ReadProblem(path)
 	}

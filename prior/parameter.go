@@ -17,6 +17,8 @@ type Parameter struct {
 	Lower, Upper float64 // natural; they truncate the prior. Both 0 means no bounds, as do ∓Inf.
 	Prior        Density // of the natural value; nil if there is none
 	Pos          input.Pos
+	// MayLieOutside lets Value lie beyond the bounds and the prior. A search then starts from the nearest point within.
+	MayLieOutside bool
 }
 
 // A Scale is the base of the logarithm that takes a natural value to θ, or 0 for none.
@@ -108,13 +110,13 @@ func (p Parameter) Check() error {
 		return p.errorf("lower is %g and upper is %g, but lower must be less than upper", lower, upper)
 	case p.Scale != Linear && p.Value <= 0:
 		return p.errorf("value is %g, but scale %s needs a positive value", p.Value, p.Scale)
-	case !within(p.Value, lower, upper):
+	case !within(p.Value, lower, upper) && !p.MayLieOutside:
 		return p.errorf("value is %g, but must lie within the bounds [%g, %g]", p.Value, lower, upper)
 	case p.Prior == nil:
 		return nil
 	}
 	a, b := p.Prior.Support()
-	if !within(p.Value, a, b) {
+	if !within(p.Value, a, b) && !p.MayLieOutside {
 		return p.errorf("value is %g, but the prior %s allows only [%g, %g]", p.Value, p.Prior, a, b)
 	}
 	if _, scale := p.Prior.law(); scale != Linear && p.Value <= 0 {

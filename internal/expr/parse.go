@@ -16,6 +16,7 @@ const (
 type Dialect struct {
 	Time               string // the name of time; "" if there is none
 	RefuseChainedPower bool   // a^b^c needs brackets, because the format's tools disagree on it
+	FlatLogic          bool   // && and || have one precedence, and group from the left
 }
 
 // Parse reads a formula in the native dialect, where t is time. An error gives the column and the cause.
@@ -65,14 +66,20 @@ func (p *parser) formula() *Tree {
 	p.powers = 0
 	t := p.conjunction()
 	for p.accept("||") {
-		t = Call(OpOr, t, p.conjunction())
+		if p.dialect.FlatLogic {
+			t = p.conjoin(Call(OpOr, t, p.comparison()))
+		} else {
+			t = Call(OpOr, t, p.conjunction())
+		}
 	}
 	p.powers = outer
 	return t
 }
 
-func (p *parser) conjunction() *Tree {
-	t := p.comparison()
+func (p *parser) conjunction() *Tree { return p.conjoin(p.comparison()) }
+
+// conjoin continues t with any "&&".
+func (p *parser) conjoin(t *Tree) *Tree {
 	for p.accept("&&") {
 		t = Call(OpAnd, t, p.comparison())
 	}

@@ -1,0 +1,163 @@
+package petab
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/uqsa-go/uqsa-go/formats/sbml"
+	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/suggest"
+	"github.com/uqsa-go/uqsa-go/internal/table"
+	"github.com/uqsa-go/uqsa-go/models"
+)
+
+// readConditions fills r.conditions with definitions of the model's ids.
+func (r *reader) readConditions() {
+	if r.version == 1 {
+		r.readWideConditions()
+		return
+	}
+	for _, w := range r.rows("condition_files", []string{"conditionId", "targetId", "targetValue"}) {
+		if id, ok := w.id("conditionId"); ok && r.checkTarget(w.text("targetId"), w.Pos) {
+			r.conditions[id] = r.combine(r.conditions[id], r.change(w, w.text("targetId"), w.text("targetValue")))
+		}
+	}
+}
+
+// readWideConditions reads the table of PEtab 1, which has a column for each target.
+func (r *reader) readWideConditions() {
+	defined := places{}
+	targets := map[*table.Table][]int{}
+	for _, w := range r.rows("condition_files", []string{"conditionId"}) {
+		if _, ok := targets[w.table]; !ok {
+			targets[w.table] = r.targetColumns(w)
+		}
+		id := w.text("conditionId")
+		if id == "" {
+			w.failf("conditionId is empty")
+		}
+		if id == "" || !defined.claim(w, id) {
+			continue
+		}
+		var changes []models.Definition
+		for _, col := range targets[w.table] {
+			if !table.IsMissing(w.Cell(col)) {
+				changes = append(changes, r.change(w, w.table.Header[col], w.Cell(col)))
+			}
+		}
+		r.conditions[id] = changes
+	}
+}
+
+func (r *reader) targetColumns(w row) []int {
+	var columns []int
+	seen := map[string]bool{}
+	for col, id := range w.table.Header {
+		switch {
+		case id == "" || id == "conditionName" || col == w.columns.Of("conditionId") || w.table.IsBlank(col):
+		case seen[r.modelID(id)]:
+			r.faults.Addf(w.table.Pos, "%s has two columns; give it one", id)
+		case r.checkTarget(id, w.table.Pos):
+			columns, seen[r.modelID(id)] = append(columns, col), true
+		}
+	}
+	return columns
+}
+
+// checkTarget reports whether a condition may set id.
+func (r *reader) checkTarget(id string, pos input.Pos) bool {
+	switch q, known := r.document.Lookup(r.modelID(id)); {
+	case r.listed[r.modelID(id)]:
+		r.faults.Addf(pos, "a condition cannot set %s, which is in the parameter table; remove it from one of them", id)
+	case !known:
+		r.faults.Addf(pos, "a condition sets %.60q, which is not in the model%s", id, suggest.Nearest(id, r.document.IDs()))
+	case q.Assigned:
+		r.faults.Addf(pos, "a condition cannot set %s: the model computes it, at %s", id, q.Pos)
+	default:
+		return true
+	}
+	return false
+}
+
+func (r *reader) change(w row, target, value string) models.Definition {
+	return models.Definition{Name: r.modelID(target), Formula: r.resolve(r.parse(w, target, value), w.Pos, nil), Pos: w.Pos}
+}
+
+// combine adds to changes that act at one time.
+func (r *reader) combine(changes []models.Definition, more ...models.Definition) []models.Definition {
+	for _, d := range more {
+		if i := slices.IndexFunc(changes, func(c models.Definition) bool { return c.Name == d.Name }); i >= 0 {
+			r.faults.Addf(d.Pos, "%s is set twice at one time; it is also set at %s", d.Name, changes[i].Pos)
+			continue
+		}
+		changes = append(changes, d)
+	}
+	return changes
+}
+
+// condition returns the changes of the condition that a cell names.
+func (r *reader) condition(w row, column string) []models.Definition {
+	id := w.text(column)
+	changes, ok := r.conditions[id]
+	if !ok {
+		w.failf("unknown %s %.60q%s", column, id, suggest.Nearest(id, slices.Sorted(maps.Keys(r.conditions))))
+	}
+	return changes
+}
+
+// parameterFormulas returns the model's constant parameters whose values follow from such parameters and the table alone.
+func (r *reader) parameterFormulas() map[string]models.Definition {
+	formulas := map[string]models.Definition{}
+	for _, c := range r.problem.Model.Constants {
+		if q, ok := r.document.Lookup(c.Name); ok && q.Kind == sbml.Parameter && !r.listed[c.Name] && c.Formula != nil {
+			formulas[c.Name] = c
+		}
+	}
+	constants := map[string]bool{}
+	for _, c := range r.problem.Model.Constants {
+		constants[c.Name] = true
+	}
+	maps.DeleteFunc(formulas, func(_ string, d models.Definition) bool {
+		return slices.ContainsFunc(d.Formula.Names(), func(name string) bool { return !constants[name] && !r.listed[name] })
+	})
+	return formulas
+}
+
+// restart returns what PEtab 1 changes after pre-equilibration. There a condition gives every parameter its
+// value afresh: one that it leaves open returns to the model's formula, and formulas see the new values.
+func restart(before, after []models.Definition, formulas map[string]models.Definition) []models.Definition {
+	given, wasSet := map[string]models.Definition{}, map[string]bool{}
+	for _, d := range after {
+		given[d.Name] = d
+	}
+	for _, d := range before {
+		wasSet[d.Name] = true
+	}
+	values := map[string]models.Formula{} // nil for a name that keeps its value
+	var renew func(name string) models.Formula
+	renew = func(name string) models.Formula {
+		if f, done := values[name]; done {
+			return f
+		}
+		values[name] = nil // in its own formula, a name is its old value
+		if d, ok := given[name]; ok {
+			values[name] = d.Formula.Substitute(renew)
+		} else if d, ok := formulas[name]; ok {
+			moved := func(other string) bool { return renew(other) != nil }
+			if wasSet[name] || slices.ContainsFunc(d.Formula.Names(), moved) {
+				values[name] = d.Formula.Substitute(renew)
+			}
+		}
+		return values[name]
+	}
+	var changes []models.Definition
+	for _, d := range after {
+		changes = append(changes, models.Definition{Name: d.Name, Formula: renew(d.Name), Pos: d.Pos})
+	}
+	for _, name := range slices.Sorted(maps.Keys(formulas)) {
+		if _, ok := given[name]; !ok && renew(name) != nil {
+			changes = append(changes, models.Definition{Name: name, Formula: renew(name), Pos: formulas[name].Pos})
+		}
+	}
+	return changes
+}

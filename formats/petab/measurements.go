@@ -1,0 +1,79 @@
+package petab
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/uqsa-go/uqsa-go/internal/expr"
+	"github.com/uqsa-go/uqsa-go/internal/suggest"
+	"github.com/uqsa-go/uqsa-go/likelihood"
+)
+
+func (r *reader) readMeasurements() {
+	required := []string{"observableId", "time", "measurement"}
+	optional := []string{"observableParameters", "noiseParameters"}
+	if r.version == 1 {
+		required, optional = append(required, "simulationConditionId"), append(optional, "preequilibrationConditionId")
+	} else {
+		required, optional = append(required, "experimentId"), append(optional, "modelId")
+	}
+	for _, w := range r.rows("measurement_files", required, optional...) {
+		if model := w.optional("modelId"); model != "" && model != r.modelName {
+			w.failf("modelId is %.60q, but the problem's model is %q", model, r.modelName)
+		}
+		e, id := r.experimentOf(w), w.text("observableId")
+		o := r.observables[id]
+		if o == nil {
+			w.failf("unknown observableId %.60q%s", id, suggest.Nearest(id, slices.Sorted(maps.Keys(r.observables))))
+		} else if e != nil {
+			e.measurements = append(e.measurements, r.readMeasurement(w, o))
+		}
+	}
+	if len(r.experiments) == 0 {
+		r.addUnmeasured()
+	}
+}
+
+func (r *reader) readMeasurement(w row, o *observable) likelihood.Measurement {
+	m := likelihood.Measurement{Observable: o.index, Pos: w.Pos}
+	m.Value, _ = w.number("measurement")
+	var ok bool
+	if m.Time, ok = w.number("time"); ok && !(m.Time > math.Inf(-1)) {
+		w.failf("time is %q, but must be a finite number, or inf for the steady state", w.text("time"))
+	}
+	for k, kind := range placeholderKinds {
+		column := kind + "Parameters"
+		cells := w.list(column)
+		if len(cells) != len(o.placeholders[k]) {
+			w.failf("%s has %d values, but %s has %d %s placeholders; give one for each, between semicolons",
+				column, len(cells), o.name, len(o.placeholders[k]), kind)
+			continue
+		}
+		for _, cell := range cells {
+			m.Args = append(m.Args, r.argument(w, column, cell))
+		}
+	}
+	return m
+}
+
+// argument reads what fills a placeholder: a number or a parameter.
+func (r *reader) argument(w row, column, cell string) likelihood.Arg {
+	if f := r.symbol(cell); f != nil {
+		name, ok := f.AsName()
+		if !ok {
+			w.failf("%s: %s is not a parameter", column, cell)
+		}
+		return likelihood.Arg{Name: name}
+	}
+	v, err := w.table.ParseNumber(cell)
+	switch {
+	case err != nil && expr.IsName(cell):
+		w.failf("%s: %.60q is not in the parameter table%s", column, cell, suggest.Nearest(cell, r.knownIDs()))
+	case err != nil:
+		w.failf("%s: %v", column, err)
+	case math.IsNaN(v) || math.IsInf(v, 0):
+		w.failf("%s: %q must be a finite number or a parameter", column, cell)
+	}
+	return likelihood.Arg{Value: v}
+}

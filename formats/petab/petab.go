@@ -1,0 +1,105 @@
+// Package petab reads parameter estimation problems in PEtab 1 and 2, with one SBML model.
+package petab
+
+import (
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/uqsa-go/uqsa-go/formats/sbml"
+	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/likelihood"
+	"github.com/uqsa-go/uqsa-go/models"
+)
+
+// A reader gathers one problem. Faults are collected, so that one pass reports many.
+type reader struct {
+	*manifest
+	problem  *likelihood.Problem
+	document *sbml.Document
+
+	aliases     map[string]string // from the mapping table: PEtab id → model id
+	parameters  []parameter
+	listed      map[string]bool // the model's names of the parameters in the table
+	conditions  map[string][]models.Definition
+	observables map[string]*observable
+	experiments []*experiment
+	byKey       map[experimentKey]*experiment
+}
+
+// Read reads the problem that a PEtab YAML file describes. Errors satisfy [input.IsError].
+func Read(path string) (*likelihood.Problem, error) {
+	m, err := readManifest(path)
+	if err != nil {
+		return nil, err
+	}
+	r := newReader(m)
+	modelPath := m.files["model_files"][0]
+	if r.document, err = sbml.Read(modelPath); err != nil {
+		return nil, err
+	}
+	r.problem.Files = append(r.problem.Files, modelPath)
+	r.problem.Warnings = append(r.problem.Warnings, r.document.Warnings...)
+	// Each stage needs the one before to be sound, or it would report faults that only follow from others.
+	for _, stage := range [][]func(){
+		{r.readMapping, r.readParameters, r.declareParameters},
+		{r.readConditions, r.readObservables},
+		{r.readExperiments},
+		{r.readMeasurements},
+		{r.assemble},
+	} {
+		for _, step := range stage {
+			step()
+		}
+		if err := r.faults.Err(); err != nil {
+			return nil, err
+		}
+	}
+	return r.problem, nil
+}
+
+func newReader(m *manifest) *reader {
+	return &reader{
+		manifest: m,
+		problem:  &likelihood.Problem{Name: problemName(m.path), Files: []string{m.path}, Warnings: m.warnings},
+		aliases:  map[string]string{}, listed: map[string]bool{}, conditions: map[string][]models.Definition{},
+		observables: map[string]*observable{}, byKey: map[experimentKey]*experiment{},
+	}
+}
+
+// problemName is the file's name or, where that says nothing, its folder's.
+func problemName(path string) string {
+	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	if full, err := filepath.Abs(path); err == nil && (name == "problem" || name == "petab") {
+		return filepath.Base(filepath.Dir(full))
+	}
+	return name
+}
+
+func (r *reader) warnf(pos input.Pos, format string, args ...any) {
+	r.problem.Warnings = append(r.problem.Warnings, input.Errorf(pos, format, args...))
+}
+
+// assemble builds the model, which depends on what is changed in mid-run, and then the runs.
+func (r *reader) assemble() {
+	var changing []string
+	for _, e := range r.experiments {
+		for _, p := range e.periods[1:] {
+			for _, d := range p.changes {
+				changing = append(changing, d.Name)
+			}
+		}
+	}
+	slices.Sort(changing)
+	system := r.document.Build(slices.Compact(changing)...)
+	r.problem.Model = system.Model
+	r.applyParameters()
+	formulas := r.parameterFormulas()
+	for _, e := range r.experiments {
+		if r.version == 1 && len(e.periods) > 1 {
+			e.periods[1].changes = restart(e.periods[0].changes, e.periods[1].changes, formulas)
+		}
+		r.problem.Runs = append(r.problem.Runs, r.newRun(e, system))
+	}
+	r.nameRuns()
+}
