@@ -64,7 +64,7 @@ func NewSimulator(p *Problem, columns []string, opt Options) (*Simulator, error)
 
 func (s *Simulator) column(name string) (expr.Node, error) {
 	if _, ok := s.model.Lookup(name); ok {
-		return s.model.Running().Lower(expr.Name(name), input.Pos{})
+		return s.guarded(expr.Name(name), input.Pos{})
 	}
 	known := s.model.Names(compiled.State, compiled.Constant, compiled.Expression)
 	for _, o := range s.problem.Observables {
@@ -76,13 +76,18 @@ func (s *Simulator) column(name string) (expr.Node, error) {
 				return 0, input.Errorf(o.Pos, "%s has no time course of its own: each measurement fills in its %s", name, used)
 			}
 		}
-		node, err := s.model.Running().Lower(o.Formula, o.Pos)
-		if err != nil {
-			return 0, err
-		}
-		return s.model.Guard([]expr.Node{node})[0], nil
+		return s.guarded(o.Formula, o.Pos)
 	}
 	return 0, input.Errorf(input.Pos{}, "the model has no quantity %q%s", name, suggest.Nearest(name, known))
+}
+
+// guarded lowers a formula as the rates see it, so that a state that rounds below 0 gives no NaN under a root.
+func (s *Simulator) guarded(f *expr.Tree, pos input.Pos) (expr.Node, error) {
+	node, err := s.model.Running().Lower(f, pos)
+	if err != nil {
+		return 0, err
+	}
+	return s.model.Guard([]expr.Node{node})[0], nil
 }
 
 // Values returns values[k][c], column c at times[k] in the given run. The times may come in any order, and +Inf is the steady state.

@@ -97,6 +97,19 @@ func TestSwitchesAndTriggers(t *testing.T) {
 	}
 }
 
+// x stands for a state that the solver has left just below 0. Its root is 0 in every formula, as it is in the rates.
+func TestRootOfAStateJustBelowZero(t *testing.T) {
+	model := single("-1e-30", "0") + "[expressions]\nroot = 'x^n'\n" + experiment("events = [{time = 1, set = {u = 'a + root'}}]")
+	p := compile(t, model, "time,y\n2,1\n").Problem()
+	sim, err := likelihood.NewSimulator(p, []string{"root", "u"}, likelihood.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, err := sim.Values(0, []float64{0.7, 2, 0.5}, []float64{2}); err != nil || got[0][0] != 0 || got[0][1] != 0.7 {
+		t.Errorf("got %v, %v; want 0 and 0.7", got, err)
+	}
+}
+
 func TestSteadyStates(t *testing.T) {
 	const reversible = "parameters = {a = {value = 0.7}, b = {value = 2}, n = {value = 0.5}}\ninputs = {u = 1}\nstates = {x = 'n', z = 0}\n"
 	exp := math.Exp

@@ -150,7 +150,7 @@ func newChange(m *compiled.Model, set []models.Definition) (*change, error) {
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}
-	c.values = m.Function(nodes)
+	c.values = m.Function(m.Guard(nodes))
 	return c, nil
 }
 
