@@ -124,6 +124,7 @@ func describeProblem(p *likelihood.Problem) *problemContents {
 		Observables:  namesOf(p.Observables, func(o likelihood.Observable) string { return o.Name }),
 		Experiments:  experimentNames(p),
 		Runs:         len(p.Runs),
+		Events:       len(p.Model.Events),
 		Measurements: countMeasurements(p),
 	}
 	for _, run := range p.Runs {

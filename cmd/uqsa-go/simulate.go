@@ -25,10 +25,12 @@ func newSimulateCommand() *cobra.Command {
 		Short: "Print time courses as CSV",
 		Long: `Solve one experiment and print its time courses as CSV, without noise.
 
-The columns are time, the states and the observables, unless --columns names others.`,
+The columns are time, the states and the observables, unless --columns names others.
+In an SBML model, S is the amount of a species and [S] its concentration.`,
 		Example: `  uqsa-go simulate enzyme/model.toml --times 0:20:101
   uqsa-go simulate enzyme/model.toml --experiment high --times 0.1,1,10 --columns S,P
-  uqsa-go simulate pka/config.toml --at pka/truth.csv`,
+  uqsa-go simulate pka/config.toml --at pka/truth.csv
+  uqsa-go simulate model.xml --times 0:10:101 --columns 'S1,[S2]'`,
 		Args: oneProblem,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return interruptible(cmd, func() error { return flags.run(cmd, args[0]) })

@@ -29,7 +29,7 @@ func (r *reader) fail(e *element, format string, args ...any) models.Formula {
 // math returns the formula in the <math> of e.
 func (r *reader) math(e *element, names scope) models.Formula {
 	f := r.only(e.child("math"), names)
-	if clear(r.heights); r.height(f, 0) > maxNesting {
+	if height(f, 0, map[models.Formula]int{}) > maxNesting {
 		return r.fail(e, "the formula nests more than %d deep; split it with assignment rules", maxNesting)
 	}
 	for _, name := range f.Names() {
@@ -41,15 +41,15 @@ func (r *reader) math(e *element, names scope) models.Formula {
 }
 
 // height returns how deeply f nests, or some number above maxNesting.
-func (r *reader) height(f models.Formula, depth int) int {
-	h, known := r.heights[f]
+func height(f models.Formula, depth int, heights map[models.Formula]int) int {
+	h, known := heights[f]
 	if known || len(f.Args()) == 0 || depth > maxNesting {
 		return h
 	}
 	for _, arg := range f.Args() {
-		h = max(h, 1+r.height(arg, depth+1))
+		h = max(h, 1+height(arg, depth+1, heights))
 	}
-	r.heights[f] = h
+	heights[f] = h
 	return h
 }
 
@@ -62,7 +62,8 @@ func (r *reader) only(e *element, names scope) models.Formula {
 }
 
 func (r *reader) term(e *element, names scope) models.Formula {
-	r.terms, r.depth = r.terms+1, r.depth+1
+	r.terms += 1 + len(e.text)/256 + len(e.attrs)/8 // an oversized element costs more each time it is written out
+	r.depth++
 	defer func() { r.depth-- }()
 	switch {
 	case r.terms > maxTerms:

@@ -17,7 +17,6 @@ type reader struct {
 	functions        map[string]*element
 	calling          map[string]bool // the functions being written out
 	terms, depth     int
-	heights          map[models.Formula]int
 	unknown          int // ids that were not found
 }
 
@@ -29,7 +28,7 @@ func Read(path string) (*Document, error) {
 	}
 	r := &reader{
 		Document: &Document{byID: map[string]*quantity{}}, level: root.get("level"),
-		functions: map[string]*element{}, calling: map[string]bool{}, heights: map[models.Formula]int{},
+		functions: map[string]*element{}, calling: map[string]bool{},
 	}
 	model := root.child("model")
 	if r.level != "2" && r.level != "3" {

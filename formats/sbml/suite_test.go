@@ -1,7 +1,6 @@
 package sbml_test
 
 import (
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,15 +12,7 @@ import (
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/testenv"
 	"github.com/uqsa-go/uqsa-go/likelihood"
-	"github.com/uqsa-go/uqsa-go/prior"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 func lines(path string) []string {
 	return strings.Split(strings.TrimSpace(string(must(os.ReadFile(path)))), "\n")
@@ -30,26 +21,6 @@ func lines(path string) []string {
 func fields(text string) []string { return strings.Fields(strings.ReplaceAll(text, ",", " ")) }
 
 func number(text string) float64 { return must(strconv.ParseFloat(strings.TrimSpace(text), 64)) }
-
-func simulate(t *testing.T, p *likelihood.Problem, columns []string, times []float64, opt likelihood.Options) [][]float64 {
-	t.Helper()
-	sim, err := likelihood.NewSimulator(p, columns, opt)
-	if err != nil {
-		t.Fatal(err)
-	}
-	values, err := sim.Values(0, prior.Thetas(p.Parameters), times)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return values
-}
-
-func near(got, want, absolute, relative float64) bool {
-	if math.IsNaN(want) || math.IsInf(want, 0) {
-		return got == want || math.IsNaN(got) && math.IsNaN(want)
-	}
-	return math.Abs(got-want) <= absolute+relative*math.Abs(want)
-}
 
 func TestSuite(t *testing.T) {
 	dir := testenv.Data(t, "sbml-suite")
@@ -76,15 +47,12 @@ func checkCase(t *testing.T, model, stem string) {
 	for k := range times {
 		times[k] = number(settings["start"]) + number(settings["duration"])*float64(k)/number(settings["steps"])
 	}
-	p, err := sbml.ReadProblem(model)
-	if err != nil {
-		t.Fatal(err)
-	}
+	p := read(t, model)
 	for _, opt := range []likelihood.Options{{}, {RTol: 1e-10, ATol: 1e-14}} {
-		for k, values := range simulate(t, p, columns, times, opt) {
+		for k, got := range simulate(t, p, columns, times, opt) {
 			for c, want := range fields(rows[k])[1:] {
-				if !near(values[c], number(want), number(settings["absolute"]), number(settings["relative"])) {
-					t.Fatalf("rtol %g: %s at t=%g: got %g, want %s", opt.RTol, columns[c], times[k], values[c], want)
+				if !near(got[c], number(want), number(settings["absolute"]), number(settings["relative"])) {
+					t.Fatalf("rtol %g: %s at t=%g: got %g, want %s", opt.RTol, columns[c], times[k], got[c], want)
 				}
 			}
 		}
