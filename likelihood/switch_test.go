@@ -80,7 +80,9 @@ func TestSwitchesAndTriggers(t *testing.T) {
 		{"event that fires again and again", single("b", "-a*x/10") + experiment("events = [{when = 'x < n', set = {x = 'b'}}]"),
 			func(a, b, n, t float64) float64 { return b * exp(-math.Mod(a*t/10, log(b/n))) }},
 		{"trigger on equality that saves its time", single("0", "a/100") + "[experiments.e]\nevents = [{when = '100*x == b', set = {u = 't'}}]\n" + observe("x + u"),
-			func(a, b, _, t float64) float64 { return a*t/100 + since(b/a, t, func(float64) float64 { return b / a }) }},
+			func(a, b, _, t float64) float64 {
+				return a*t/100 + since(b/a, t, func(float64) float64 { return b / a })
+			}},
 		{"event that triggers another", single("0", "u/100") + experiment("events = [{time = 'b', set = {x = 'n'}}, {when = 'x > 0.1', set = {u = 'a'}}]"),
 			func(a, b, n, t float64) float64 { return since(b, t, func(d float64) float64 { return n + a*d/100 }) }},
 		{"trigger that is true from the start", single("b", "-a*x") + experiment("events = [{when = 'x > 1', set = {x = 0}}]"),
@@ -123,7 +125,9 @@ func TestSteadyStates(t *testing.T) {
 		{"slow leak behind a fast equilibrium", reversible + "reactions = {r = 'x -> z; 1e4*(x - z)', leak = 'z -> ; 2e-3*b*(z - a)'}" + observe("x + z"),
 			func(a, b, n, t float64) float64 { return 2*a + (n-2*a)*exp(-1e-3*b*t) }},
 		{"late switch and later event", single("n", "u + a*(t > 1e3) - x") + experiment("events = [{time = 1e5, set = {u = 'b'}}]"),
-			func(a, b, n, t float64) float64 { return n*exp(-t) + since(1e6, t, func(float64) float64 { return a + b }) }},
+			func(a, b, n, t float64) float64 {
+				return n*exp(-t) + since(1e6, t, func(float64) float64 { return a + b })
+			}},
 		{"pre-equilibration", single("n", "a*(1 + u) - b*x") + experiment("preequilibrate = {u = 'n'}"),
 			func(a, b, n, t float64) float64 { return a/b + a*n/b*exp(-b*t) }},
 		{"pre-equilibration with a conserved total", reversible + "reactions = {r = 'x -> z; u*a*x - b*z'}\n" +
