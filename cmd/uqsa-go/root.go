@@ -28,7 +28,8 @@ func newRootCommand() *cobra.Command {
 		Short: "Bayesian inference for ODE models",
 		Long: `uqsa-go samples the posterior of the parameters of an ODE model, given measurements.
 
-PROBLEM is a config.toml, a model.toml or a folder of uqsa tables.
+PROBLEM is a config.toml, a model.toml, a folder of uqsa tables or a PEtab .yaml.
+Where no data is needed, it may be an SBML file.
 Exit status: 0 done, 1 the computation failed, 2 bad usage or input, 130 interrupted.`,
 		Example: `  uqsa-go init enzyme
   uqsa-go check enzyme/config.toml
@@ -125,7 +126,7 @@ func usageErrorf(format string, args ...any) error {
 // oneProblem accepts exactly one argument, the PROBLEM.
 func oneProblem(cmd *cobra.Command, args []string) error {
 	if len(args) != 1 {
-		return fmt.Errorf("%s takes one PROBLEM (a config.toml, a model.toml or a folder of uqsa tables), but got %d arguments",
+		return fmt.Errorf("%s takes one PROBLEM (a config.toml, a model.toml, a folder of uqsa tables, PEtab or SBML), but got %d arguments",
 			cmd.Name(), len(args))
 	}
 	return nil

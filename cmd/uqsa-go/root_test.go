@@ -132,7 +132,7 @@ func TestBadUsageHasStatus2(t *testing.T) {
 		"simulate M --times=":               "--times",
 		"simulate M --times 1,,2":           "--times",
 		"simulate M --times NaN":            "--times",
-		"simulate M --times inf":            "steady state",
+		"simulate M --times 0:inf:3":        "too wide",
 		"simulate M --times 0:1":            "start:stop:count",
 		"simulate M --times 0:1:1":          "at least 2",
 		"simulate M --times 0:1:2.5":        "whole number",

@@ -68,7 +68,7 @@ func (r *sensReport) printJSON(w io.Writer) error {
 		s[k] = jsonRows(r.s[k])
 	}
 	return printJSON(w, map[string]any{
-		"experiment": r.runID(), "time": r.times, "states": r.states, "parameters": r.parameters,
+		"experiment": r.runID(), "time": jsonRows([][]float64{r.times})[0], "states": r.states, "parameters": r.parameters,
 		"x": jsonRows(r.x), "sensitivities": s,
 	})
 }

@@ -63,7 +63,7 @@ func (f *simulateFlags) run(cmd *cobra.Command, path string) error {
 	}
 	if f.json {
 		return printJSON(cmd.OutOrStdout(), map[string]any{
-			"experiment": c.runID(), "time": c.times, "columns": columns, "values": jsonRows(values),
+			"experiment": c.runID(), "time": jsonRows([][]float64{c.times})[0], "columns": columns, "values": jsonRows(values),
 		})
 	}
 	return printCourse(cmd.OutOrStdout(), c.times, columns, values)

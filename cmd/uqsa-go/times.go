@@ -8,7 +8,7 @@ import (
 
 const maxTimes = 1_000_000
 
-// parseTimes reads --times: a list "0.1,1,10", or "start:stop:count" with both ends included.
+// parseTimes reads --times: a list "0.1,1,10", or "start:stop:count" with both ends included. In a list, inf is the steady state.
 func parseTimes(text string) ([]float64, error) {
 	if strings.Contains(text, ":") {
 		return parseTimeRange(text)
@@ -20,11 +20,8 @@ func parseTimeList(fields []string) ([]float64, error) {
 	times := make([]float64, len(fields))
 	for i, field := range fields {
 		t, err := strconv.ParseFloat(strings.TrimSpace(field), 64)
-		switch {
-		case err == nil && math.IsInf(t, 1):
-			return nil, usageErrorf("--times: %q means steady state, which is not supported; give a late finite time", field)
-		case err != nil || math.IsNaN(t) || math.IsInf(t, 0):
-			return nil, usageErrorf("--times: %.40q is not a finite number; write a list such as 0.1,1,10, or start:stop:count", field)
+		if err != nil || math.IsNaN(t) || math.IsInf(t, -1) {
+			return nil, usageErrorf("--times: %.40q is not a finite number or inf; write a list such as 0.1,1,10, or start:stop:count", field)
 		}
 		times[i] = t
 	}
@@ -49,7 +46,7 @@ func parseTimeRange(text string) ([]float64, error) {
 		return nil, usageErrorf("--times: stop (%g) is before start (%g)", stop, start)
 	case count == 1 && stop != start:
 		return nil, usageErrorf("--times: a range includes both ends, so its count must be at least 2")
-	case math.IsInf((stop-start)*float64(count), 0):
+	case !((stop-start)*float64(count) <= math.MaxFloat64):
 		return nil, usageErrorf("--times: the range from %g to %g is too wide to compute with", start, stop)
 	}
 	times := make([]float64, count)
