@@ -216,7 +216,7 @@ func (r *Runner) solve(end float64) (*ode.Trajectory, error) {
 	}
 	r.System.Prepare()
 	tr, opt := r.newTrajectory(), r.request.Solver
-	if r.culling != nil {
+	if r.culling != nil && (!r.switched || r.segments <= maxCulledSwitches) {
 		r.culling.apply(r.x)
 	}
 	r.switched, r.seeking = false, math.IsInf(end, 1)

@@ -47,6 +47,9 @@ func Sizes(m *compiled.Model, plans []*Plan, times [][]float64, at Point) [][]fl
 	return sizes
 }
 
+// Culling a state that has just crossed a threshold makes it cross again, so it ends after so many segments.
+const maxCulledSwitches = 10
+
 // A culling removes traces: values below a hundredth of their state's peak.
 type culling struct {
 	peaks   []float64
