@@ -35,7 +35,7 @@ func NewDeclared(compiled *likelihood.Compiled, space *prior.Space, options like
 	for i, p := range d.params {
 		a := newAxis(p, quantiles[0][i], quantiles[1][i], quantiles[2][i])
 		d.axes = append(d.axes, a)
-		d.Start, d.Spread = append(d.Start, a.coordinate(p.Value)), append(d.Spread, a.spread)
+		d.Start, d.Spread = append(d.Start, a.coordinate(min(max(p.Value, a.lower), a.upper))), append(d.Spread, a.spread)
 		d.Lower, d.Upper = append(d.Lower, a.lo), append(d.Upper, a.hi)
 	}
 	d.FromUniform = func(dst, u []float64) {

@@ -46,7 +46,7 @@ The same seed gives the same result for any --threads, unless --max-time cuts it
 	set := cmd.Flags()
 	set.IntVar(&f.starts, "starts", 0, "number of starts (default: as many as the problem needs)")
 	set.DurationVar(&f.maxTime, "max-time", defaultFitTime, "time limit, such as 90s or 2h")
-	set.StringVar(&f.out, "out", "", "write the best values to `FILE`, as --at reads them")
+	set.StringVar(&f.out, "out", "", "write the best values to `FILE`, as --at reads them; for a PEtab problem, a .tsv is its parameter table")
 	f.add(cmd, "backend", "rtol", "atol", "seed", "threads", "json", "quiet")
 	return cmd
 }
@@ -73,7 +73,8 @@ func (f *fitFlags) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	if err := checkValuesFile(f.out, in.Problem); err != nil {
+	out, err := newValuesFile(f.out, in.Problem)
+	if err != nil {
 		return err
 	}
 	if seed := in.Config.Sampler.Seed; seed != nil && !given("seed") {
@@ -95,8 +96,8 @@ func (f *fitFlags) run(cmd *cobra.Command, path string) error {
 	} else {
 		err = cmp.Or(err, report.print(cmd.OutOrStdout()))
 	}
-	if f.out != "" {
-		err = cmp.Or(writeValuesFile(f.out, report.Parameters, declared.Natural(result.Modes[0].X)), err)
+	if out != nil {
+		err = cmp.Or(out.write(declared.Natural(result.Modes[0].X)), err)
 	}
 	return err
 }

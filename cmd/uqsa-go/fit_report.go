@@ -1,19 +1,11 @@
 package main
 
 import (
-	"bytes"
-	"encoding/csv"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"text/tabwriter"
 
 	"github.com/uqsa-go/uqsa-go/fit"
-	"github.com/uqsa-go/uqsa-go/formats"
-	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/prior"
 )
 
@@ -100,54 +92,4 @@ func (r *fitReport) print(w io.Writer) error {
 		fmt.Fprintln(tw)
 	}
 	return tw.Flush()
-}
-
-// checkValuesFile refuses, before any work, an --out that cannot be written, or that holds anything but values of these parameters.
-func checkValuesFile(path string, problem *likelihood.Problem) error {
-	if path == "" {
-		return nil
-	}
-	info, err := os.Stat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-	case err != nil:
-		return usageErrorf("--out: %v", err)
-	case !info.Mode().IsRegular():
-		return usageErrorf("--out %s is not a file; give one such as best.csv", path)
-	default:
-		for _, file := range problem.Files {
-			if other, err := os.Stat(file); err == nil && os.SameFile(info, other) {
-				return usageErrorf("--out %s is an input of this problem; choose another file", path)
-			}
-		}
-		if _, err := formats.ReadValues(path, problem.Parameters); err != nil && info.Size() > 0 {
-			return usageErrorf("--out %s exists, and is no table of these parameters' values; choose another file, or remove it", path)
-		}
-	}
-	probe, err := os.CreateTemp(filepath.Dir(path), ".fit-*")
-	if err != nil {
-		return usageErrorf("--out %s cannot be written: %v", path, errors.Unwrap(err))
-	}
-	return errors.Join(probe.Close(), os.Remove(probe.Name()))
-}
-
-// writeValuesFile writes the table parameter,value, whole or not at all.
-func writeValuesFile(path string, names []string, values []float64) error {
-	rows := [][]string{{"parameter", "value"}}
-	for i, name := range names {
-		rows = append(rows, appendCells([]string{name}, values[i]))
-	}
-	var text bytes.Buffer
-	if err := csv.NewWriter(&text).WriteAll(rows); err != nil {
-		return err
-	}
-	temp := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
-	err := os.WriteFile(temp, text.Bytes(), 0o666)
-	if err == nil {
-		err = os.Rename(temp, path)
-	}
-	if err != nil {
-		_ = os.Remove(temp) // the first error is the one to report
-	}
-	return err
 }

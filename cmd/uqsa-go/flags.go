@@ -69,7 +69,7 @@ func (f *commonFlags) load(cmd *cobra.Command, path string) (*formats.Input, err
 		if f.at == "" {
 			return nil, usageErrorf("--at is empty; it needs a file with columns parameter,value")
 		}
-		if in.Problem.Parameters, err = formats.ReadValues(f.at, in.Problem.Parameters); err != nil {
+		if in.Problem.Parameters, err = formats.ReadValues(f.at, in.Problem.Parameters, in.Problem.Model.Constants...); err != nil {
 			return nil, err
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/uqsa-go/uqsa-go/formats/sbml"
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/suggest"
 	"github.com/uqsa-go/uqsa-go/internal/table"
@@ -101,63 +100,6 @@ func (r *reader) condition(w row, column string) []models.Definition {
 	changes, ok := r.conditions[id]
 	if !ok {
 		w.failf("unknown %s %.60q%s", column, id, suggest.Nearest(id, slices.Sorted(maps.Keys(r.conditions))))
-	}
-	return changes
-}
-
-// parameterFormulas returns the model's constant parameters whose values follow from such parameters and the table alone.
-func (r *reader) parameterFormulas() map[string]models.Definition {
-	formulas := map[string]models.Definition{}
-	for _, c := range r.problem.Model.Constants {
-		if q, ok := r.document.Lookup(c.Name); ok && q.Kind == sbml.Parameter && !r.listed[c.Name] && c.Formula != nil {
-			formulas[c.Name] = c
-		}
-	}
-	constants := map[string]bool{}
-	for _, c := range r.problem.Model.Constants {
-		constants[c.Name] = true
-	}
-	maps.DeleteFunc(formulas, func(_ string, d models.Definition) bool {
-		return slices.ContainsFunc(d.Formula.Names(), func(name string) bool { return !constants[name] && !r.listed[name] })
-	})
-	return formulas
-}
-
-// restart returns what PEtab 1 changes after pre-equilibration. There a condition gives every parameter its
-// value afresh: one that it leaves open returns to the model's formula, and formulas see the new values.
-func restart(before, after []models.Definition, formulas map[string]models.Definition) []models.Definition {
-	given, wasSet := map[string]models.Definition{}, map[string]bool{}
-	for _, d := range after {
-		given[d.Name] = d
-	}
-	for _, d := range before {
-		wasSet[d.Name] = true
-	}
-	values := map[string]models.Formula{} // nil for a name that keeps its value
-	var renew func(name string) models.Formula
-	renew = func(name string) models.Formula {
-		if f, done := values[name]; done {
-			return f
-		}
-		values[name] = nil // in its own formula, a name is its old value
-		if d, ok := given[name]; ok {
-			values[name] = d.Formula.Substitute(renew)
-		} else if d, ok := formulas[name]; ok {
-			moved := func(other string) bool { return renew(other) != nil }
-			if wasSet[name] || slices.ContainsFunc(d.Formula.Names(), moved) {
-				values[name] = d.Formula.Substitute(renew)
-			}
-		}
-		return values[name]
-	}
-	var changes []models.Definition
-	for _, d := range after {
-		changes = append(changes, models.Definition{Name: d.Name, Formula: renew(d.Name), Pos: d.Pos})
-	}
-	for _, name := range slices.Sorted(maps.Keys(formulas)) {
-		if _, ok := given[name]; !ok && renew(name) != nil {
-			changes = append(changes, models.Definition{Name: name, Formula: renew(name), Pos: formulas[name].Pos})
-		}
 	}
 	return changes
 }

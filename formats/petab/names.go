@@ -21,6 +21,7 @@ func (r *reader) readMapping() {
 		if !ok || !defined.claim(w, id) || target == "" || target == id {
 			continue // a row may only annotate
 		}
+		r.document.Expose(target)
 		_, taken := r.document.Lookup(id)
 		switch _, known := r.document.Lookup(target); {
 		case taken:

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/uqsa-go/uqsa-go/formats/sbml"
 	"github.com/uqsa-go/uqsa-go/input"
@@ -83,7 +84,11 @@ func (r *reader) warnf(pos input.Pos, format string, args ...any) {
 // assemble builds the model, which depends on what is changed in mid-run, and then the runs.
 func (r *reader) assemble() {
 	var changing []string
+	restarter := sync.OnceValue(r.newRestarter)
 	for _, e := range r.experiments {
+		if r.version == 1 && len(e.periods) > 1 {
+			e.periods[1].changes = restarter().changes(e.periods[0].changes, e.periods[1].changes)
+		}
 		for _, p := range e.periods[1:] {
 			for _, d := range p.changes {
 				changing = append(changing, d.Name)
@@ -94,11 +99,7 @@ func (r *reader) assemble() {
 	system := r.document.Build(slices.Compact(changing)...)
 	r.problem.Model = system.Model
 	r.applyParameters()
-	formulas := r.parameterFormulas()
 	for _, e := range r.experiments {
-		if r.version == 1 && len(e.periods) > 1 {
-			e.periods[1].changes = restart(e.periods[0].changes, e.periods[1].changes, formulas)
-		}
 		r.problem.Runs = append(r.problem.Runs, r.newRun(e, system))
 	}
 	r.nameRuns()

@@ -99,6 +99,18 @@ func TestDialect(t *testing.T) {
 	}
 }
 
+func TestFlatLogicGroupsFromTheLeft(t *testing.T) {
+	for flat, want := range map[bool]float64{false: 1, true: 0} {
+		tree, err := ParseWith("1 || 0 && 0", Dialect{FlatLogic: flat})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, _ := tree.Constant(); got != want {
+			t.Errorf("FlatLogic %v: got %g, want %g", flat, got, want)
+		}
+	}
+}
+
 func TestPrintedFormulaReadsBack(t *testing.T) {
 	check := func(text string, at point) {
 		printed := mustParse(t, text).String()
