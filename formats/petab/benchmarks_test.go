@@ -47,6 +47,30 @@ func TestBenchmarks(t *testing.T) {
 	}
 }
 
+// BenchmarkProblems times loading, with the choice of atol, and both gradients at rtol 1e-8 on one thread.
+func BenchmarkProblems(b *testing.B) {
+	dir := testenv.Data(b, "petab-benchmarks")
+	for _, entry := range records(b, filepath.Join(dir, "index.tsv")) {
+		path := filepath.Join(dir, entry["yaml"])
+		b.Run(entry["problem"]+"/load", func(b *testing.B) {
+			for b.Loop() {
+				mustCompile(b, path).NewEvaluator(likelihood.Options{})
+			}
+		})
+		for _, method := range []string{"forward", "adjoint"} {
+			b.Run(entry["problem"]+"/"+method, func(b *testing.B) {
+				c := mustCompile(b, path)
+				e, theta := c.NewEvaluator(likelihood.Options{Threads: 1, Adjoint: method == "adjoint"}), prior.Thetas(c.Problem().Parameters)
+				for b.Loop() {
+					res, err := e.Eval(theta, sampler.Gradient)
+					must(b, err)
+					must(b, res.DerivativeErr)
+				}
+			})
+		}
+	}
+}
+
 // checkGradients compares both gradients with central differences, along random directions. Each direction
 // is scaled by the Fisher information, so that every parameter counts, and steps move log L by about as much.
 func checkGradients(t *testing.T, c *likelihood.Compiled) {

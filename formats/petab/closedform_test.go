@@ -82,7 +82,7 @@ func TestObservablesWithoutPlaceholdersAreColumns(t *testing.T) {
 	p := mustCompile(t, "../../testdata/petab/v1.yaml").Problem()
 	s, err := likelihood.NewSimulator(p, []string{"square"}, tight)
 	must(t, err)
-	values, err := s.Values(0, prior.Thetas(p.Parameters), []float64{2})
+	values, err := s.Values(2, prior.Thetas(p.Parameters), []float64{2})
 	must(t, err)
-	checkNear(t, "square", values[0][0], math.Pow(turnover(1, 3, 1, 2), 2)+math.Log(3), 1e-8)
+	checkNear(t, "square", values[0][0], math.Pow(turnover(3, 1, 0.5, 2), 2)+math.Log(3), 1e-8)
 }

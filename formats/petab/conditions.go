@@ -69,7 +69,10 @@ func (r *reader) checkTarget(id string, pos input.Pos) bool {
 	case r.listed[r.modelID(id)]:
 		r.faults.Addf(pos, "a condition cannot set %s, which is in the parameter table; remove it from one of them", id)
 	case !known:
-		r.faults.Addf(pos, "a condition sets %.60q, which is not in the model%s", id, suggest.Nearest(id, r.document.IDs()))
+		if !r.isOutput(id) {
+			r.outputs[id] = pos
+		}
+		return true
 	case q.Assigned:
 		r.faults.Addf(pos, "a condition cannot set %s: the model computes it, at %s", id, q.Pos)
 	default:

@@ -127,14 +127,8 @@ func (r *reader) nameRuns() {
 func (r *reader) newRun(e *experiment, system *sbml.System) likelihood.Run {
 	first, later := e.periods[0], e.periods[1:]
 	run := likelihood.Run{T0: first.start, Measurements: e.measurements, Pos: e.pos}
-	var err error
-	run.Initial, err = system.Initial(first.changes)
-	r.faults.Add(err)
-	set := func(p period) []models.Definition {
-		definitions, err := system.Set(p.changes)
-		r.faults.Add(err)
-		return definitions
-	}
+	run.Initial = r.translate(first.changes, system.Initial)
+	set := func(p period) []models.Definition { return r.translate(p.changes, system.Set) }
 	if run.Preequilibrate = math.IsInf(first.start, -1); run.Preequilibrate {
 		if run.T0 = 0; len(later) > 0 {
 			run.T0, run.Set, later = later[0].start, set(later[0]), later[1:]

@@ -14,14 +14,14 @@ import (
 
 var tight = likelihood.Options{RTol: 1e-11}
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
 }
 
-func mustCompile(t *testing.T, path string) *likelihood.Compiled {
+func mustCompile(t testing.TB, path string) *likelihood.Compiled {
 	t.Helper()
 	p, err := petab.Read(path)
 	must(t, err)
@@ -47,7 +47,7 @@ func checkNear(t *testing.T, what string, got, want, tol float64) {
 }
 
 // records returns the rows of a table, each by its headings.
-func records(t *testing.T, path string) []map[string]string {
+func records(t testing.TB, path string) []map[string]string {
 	t.Helper()
 	tab, err := table.Read(path)
 	must(t, err)

@@ -27,7 +27,9 @@ func (r *reader) readMeasurements() {
 		if o == nil {
 			w.failf("unknown observableId %.60q%s", id, suggest.Nearest(id, slices.Sorted(maps.Keys(r.observables))))
 		} else if e != nil {
-			e.measurements = append(e.measurements, r.readMeasurement(w, o))
+			m := r.readMeasurement(w, o)
+			r.checkOutputs(e, m)
+			e.measurements = append(e.measurements, m)
 		}
 	}
 	if len(r.experiments) == 0 {

@@ -95,6 +95,7 @@ func TestMistakesNameTheirPlaceAndCause(t *testing.T) {
 		{"v1-observables.tsv", "level|A", doubling + "level|A", 36, "written out"},
 		{"v1-measurements.tsv", "square", "sqare", 4, `did you mean "square"`},
 		{"v1-measurements.tsv", "rest|pulse", "rset|pulse", 4, `did you mean "rest"`},
+		{"v1-measurements.tsv", "rest|pulse", "rest|fast", 4, "square needs lag"},
 		{"v1-measurements.tsv", "gain|", "gain;1|", 2, "has 2 values, but signal has 1"},
 		{"v1-measurements.tsv", "gain|", "gian|", 2, "not in the parameter table"},
 		{"v1-measurements.tsv", "fast|1|", "fast||", 2, "finite number, or inf"},
@@ -114,14 +115,16 @@ func TestMistakesNameTheirPlaceAndCause(t *testing.T) {
 	}
 }
 
-func TestOddNominalValuesAndBoundsGiveWarnings(t *testing.T) {
+func TestOddInputGivesWarnings(t *testing.T) {
 	const file, old = "v1-parameters.tsv", "0.01|10|0.5"
 	for e, theta := range map[edit]float64{ // each leaves base at 0.5
-		{file, old, "0.01|0.1|0.5", 2, "lies outside"}:                  math.Log10(0.5),
-		{file, old, "0.05|5|", 2, "median of its prior"}:                math.Log10(0.5),
-		{file, old, "0.5|10|0", 2, "takes its lower bound"}:             math.Log10(0.5),
-		{file, old, "0.5|0.5|0.5", 2, "fixed at 0.5"}:                   3,
-		{"v1.yaml", "problems:", "author: me\nproblems:", 3, "ignored"}: math.Log10(0.5),
+		{file, old, "0.01|0.1|0.5", 2, "lies outside"}:                                                                                 math.Log10(0.5),
+		{file, old, "0.05|5|", 2, "median of its prior"}:                                                                               math.Log10(0.5),
+		{file, old, "0.5|10|0", 2, "takes its lower bound"}:                                                                            math.Log10(0.5),
+		{file, old, "0.5|0.5|0.5", 2, "fixed at 0.5"}:                                                                                  3,
+		{"v1-fixed.tsv", "high", "Supply|lin|2|0\nhigh", 2, "has no effect"}:                                                           math.Log10(0.5),
+		{"v1-steady.tsv", "measurement\nlevel|fast|inf|2.8", "measurement|noiseParameter\nlevel|fast|inf|2.8|1", 1, "noiseParameters"}: math.Log10(0.5),
+		{"v1.yaml", "problems:", "author: me\nproblems:", 3, "ignored"}:                                                                math.Log10(0.5),
 	} {
 		c := mustCompile(t, e.apply(t))
 		p := c.Problem()

@@ -86,7 +86,8 @@ func (r *reader) symbol(id string) models.Formula {
 	if f, ok := r.document.Symbol(r.modelID(id)); ok {
 		return f
 	}
-	if r.listed[id] {
+	if r.listed[id] || r.isOutput(id) {
+		r.used[id] = true
 		return expr.Name(id)
 	}
 	return nil

@@ -22,7 +22,9 @@ type reader struct {
 	aliases     map[string]string // from the mapping table: PEtab id → model id
 	parameters  []parameter
 	listed      map[string]bool // the model's names of the parameters in the table
+	used        map[string]bool // the ids that the other tables refer to
 	conditions  map[string][]models.Definition
+	outputs     map[string]input.Pos // names that conditions set and observables use, though the model lacks them
 	observables map[string]*observable
 	experiments []*experiment
 	byKey       map[experimentKey]*experiment
@@ -44,8 +46,8 @@ func Read(path string) (*likelihood.Problem, error) {
 	// Each stage needs the one before to be sound, or it would report faults that only follow from others.
 	for _, stage := range [][]func(){
 		{r.readMapping, r.readParameters, r.declareParameters},
-		{r.readConditions, r.readObservables},
-		{r.readExperiments},
+		{r.readConditions},
+		{r.readObservables, r.readExperiments},
 		{r.readMeasurements},
 		{r.assemble},
 	} {
@@ -64,7 +66,7 @@ func newReader(m *manifest) *reader {
 		manifest: m,
 		problem:  &likelihood.Problem{Name: problemName(m.path), Files: []string{m.path}, Warnings: m.warnings},
 		aliases:  map[string]string{}, listed: map[string]bool{}, conditions: map[string][]models.Definition{},
-		observables: map[string]*observable{}, byKey: map[experimentKey]*experiment{},
+		used: map[string]bool{}, outputs: map[string]input.Pos{}, observables: map[string]*observable{}, byKey: map[experimentKey]*experiment{},
 	}
 }
 
@@ -99,8 +101,27 @@ func (r *reader) assemble() {
 	system := r.document.Build(slices.Compact(changing)...)
 	r.problem.Model = system.Model
 	r.applyParameters()
+	r.declareOutputs()
 	for _, e := range r.experiments {
 		r.problem.Runs = append(r.problem.Runs, r.newRun(e, system))
 	}
 	r.nameRuns()
+	r.warnOfIdle()
+}
+
+// warnOfIdle names what cannot affect the likelihood, which is how a misspelt id shows.
+func (r *reader) warnOfIdle() {
+	if !slices.ContainsFunc(r.experiments, func(e *experiment) bool { return len(e.measurements) > 0 }) {
+		return
+	}
+	for _, p := range r.parameters {
+		if _, inModel := r.document.Lookup(r.modelID(p.Name)); !inModel && !r.used[p.Name] {
+			r.warnf(p.Pos, "%s has no effect: it is not in the model, and no other table uses it", p.Name)
+		}
+	}
+	for _, e := range r.experiments {
+		if len(e.measurements) == 0 {
+			r.warnf(e.pos, "the experiment %s has no measurements", e.id)
+		}
+	}
 }
