@@ -46,14 +46,13 @@ func newFlattener(points []*sampler.Point, beta float64) *flattener {
 	return f
 }
 
-// basis returns the first of the three coefficients that matter at x, and their weights in ℓ and in ℓ′. The ends continue straight.
+// basis returns the first of the three coefficients that matter at x, and their weights in ℓ and in ℓ′.
 func (f *flattener) basis(i int, x float64) (at int, value, slope [3]float64) {
 	u := (x - f.first[i]) / f.width[i]
 	piece := max(0, min(math.Floor(u), pieces-1))
-	s := max(0, min(u-piece, 1))
+	s := u - piece
 	value, slope = [3]float64{(1 - s) * (1 - s) / 2, 0.5 + s - s*s, s * s / 2}, [3]float64{s - 1, 1 - 2*s, s}
 	for k := range slope {
-		value[k] += (u - piece - s) * slope[k]
 		slope[k] /= f.width[i]
 	}
 	return i*coefficients + int(piece), value, slope
@@ -139,12 +138,16 @@ func (f *flattener) warps() [][]float64 {
 	if best == nil || !(best.F < f.cost(latest, start)-leastGain) {
 		return warps
 	}
-	const perPiece, beyond = 6, 6 // knots; the spline continues for one more piece on each side
+	const perPiece, beyond = 4, 24 // knots
+	const reach = 2.5              // beyond the points ℓ goes on at its last slope, but levels off after changing by this much
 	for i := range warps {
 		spacing := f.width[i] / perPiece
 		logSlopes, first := make([]float64, pieces*perPiece+2*beyond+1), f.first[i]-beyond*spacing
 		for k := range logSlopes {
-			logSlopes[k], _ = f.spline(best.X, i, first+float64(k)*spacing)
+			x := first + float64(k)*spacing
+			inside := max(f.first[i], min(x, f.first[i]+pieces*f.width[i]))
+			l, bend := f.spline(best.X, i, inside)
+			logSlopes[k] = l + reach*math.Tanh(bend*(x-inside)/reach)
 		}
 		warps[i] = newWarp(first, spacing, logSlopes)
 	}

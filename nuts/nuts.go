@@ -17,9 +17,6 @@ import (
 // maxDepth limits a trajectory to 2^maxDepth − 1 steps.
 const maxDepth = 11
 
-// A share of the transitions takes shorter steps, which lead into and out of narrow places where the tuned step diverges.
-const shortShare, shortStep = 0.1, 1.0 / 3
-
 type kernel struct {
 	integrator
 	rng  *rand.Rand
@@ -27,7 +24,9 @@ type kernel struct {
 	wide [][]float64
 
 	ends      [2]phase // of the trajectory, backwards and forwards in time
-	whole     span
+	before    phase    // scratch
+	leaves    int
+	tree      span
 	halves    [maxDepth]span // scratch for each depth
 	added     span
 	candidate *sampler.Point // drawn from the added subtree
@@ -37,7 +36,7 @@ type kernel struct {
 
 // New returns a kernel for targets of dim parameters. Its steps allocate nothing.
 func New(dim int) sampler.Kernel {
-	k := &kernel{whole: newSpan(dim), added: newSpan(dim), candidate: sampler.NewPoint(dim)}
+	k := &kernel{before: newPhase(dim), tree: newSpan(dim), added: newSpan(dim), candidate: sampler.NewPoint(dim)}
 	k.mass, k.velocity = cholesky.New(dim), make([]float64, dim)
 	k.ends = [2]phase{newPhase(dim), newPhase(dim)}
 	for depth := range k.halves {
@@ -48,23 +47,21 @@ func New(dim int) sampler.Kernel {
 
 func (*kernel) Level() sampler.Level { return sampler.Gradient }
 
-func (*kernel) Acceptance() float64 { return 0.82 }
+func (*kernel) Acceptance() float64 { return 0.8 }
 
 func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, tuning *sampler.Tuning, rng *rand.Rand) (sampler.Info, error) {
 	k.prepare(target, beta, tuning)
 	k.rng, k.wide, k.info = rng, tuning.Wide, sampler.Info{StepSize: tuning.StepSize}
-	if rng.Float64() < shortShare {
-k.info.StepSize *= shortStep
-}
+	k.leaves = 0
 	k.launch(&k.ends[0], cur, rng)
 	k.ends[1].set(&k.ends[0])
 	k.energy = k.hamiltonian(&k.ends[0])
-	k.whole.begin(k.ends[0].momentum)
+	k.tree.begin(k.ends[0].momentum)
 
-	logWeight, side := 0.0, 1 // side is the end at which k.whole has its last momentum
+	logWeight, side := 0.0, 1 // side is the end at which k.tree has its last momentum
 	for {
 		if next := rng.IntN(2); next != side {
-			side, k.whole.first, k.whole.last = next, k.whole.last, k.whole.first
+			side, k.tree.first, k.tree.last = next, k.tree.last, k.tree.first
 		}
 		k.weight = math.Inf(-1)
 		valid, err := k.build(&k.added, &k.ends[side], float64(2*side-1)*k.info.StepSize, k.info.Depth)
@@ -80,14 +77,14 @@ k.info.StepSize *= shortStep
 			k.info.Accepted = true
 		}
 		logWeight = logSum(logWeight, k.weight)
-		if !k.join(&k.whole, &k.added) {
+		if !k.join(&k.tree, &k.added) {
 			break
 		}
 		if k.info.MaxDepth = k.info.Depth == maxDepth; k.info.MaxDepth {
 			break
 		}
 	}
-	k.info.Prob /= float64(k.info.Evaluations)
+	k.info.Prob /= float64(k.leaves)
 	return k.info, nil
 }
 
@@ -106,18 +103,16 @@ func (k *kernel) build(tree *span, end *phase, step float64, depth int) (valid b
 }
 
 func (k *kernel) leaf(end *phase, step float64) (valid bool, err error) {
-	const divergence = 1000
-	k.info.Evaluations++
-	if valid, k.info.Failure, err = k.leapfrog(end, step); !valid {
-		k.info.Divergent = k.info.Failure == "" // the density is 0
+	k.leaves++
+	result, err := k.stride(end, step)
+	if k.info.Divergent = result == diverged; result > subdivided {
 		return false, err
 	}
 	k.info.Fallback = k.info.Fallback || end.point.Fallback
 	weight := k.energy - k.hamiltonian(end)
-	if k.info.Divergent = !(weight > -divergence); k.info.Divergent {
-		return false, nil
+	if result == whole { // a step that had to be cut counts as rejected, or warm-up would lengthen steps until all are
+		k.info.Prob += math.Exp(min(0, weight))
 	}
-	k.info.Prob += math.Exp(min(0, weight))
 	if k.weight = logSum(k.weight, weight); k.rng.Float64() < math.Exp(weight-k.weight) {
 		copyPoint(k.candidate, end.point)
 	}

@@ -85,7 +85,7 @@ func TestDivergesAtALongStepAndAllocatesNothing(t *testing.T) {
 	if err := target.Eval(pt, sampler.Gradient); err != nil {
 		t.Fatal(err)
 	}
-	tuning := &sampler.Tuning{StepSize: 100}
+	tuning := &sampler.Tuning{StepSize: 1e4}
 	if info, err := kernel.Step(target, pt, 1, tuning, rng); !info.Divergent || info.Accepted || err != nil {
 		t.Errorf("got %+v, %v", info, err)
 	}

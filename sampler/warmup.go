@@ -10,7 +10,7 @@ import (
 // A kernel that needs no metric of its points takes many steps in each transition, and so needs few of those.
 func DefaultWarmup(kernel Kernel, dim int) int {
 	if kernel.Level() < Metric {
-		return 200
+		return 300
 	}
 	return min(1000+25*dim, 3000)
 }

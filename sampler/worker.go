@@ -110,8 +110,8 @@ func (k *worker) redraw(w *Walker) (Info, error) {
 	return Info{Accepted: ok, Evaluations: 1, Failure: cause}, err
 }
 
-// restore evaluates the walker's position, unless that is cached. A point that has only just become
-// unsolvable, by a change of accuracy, is given a density so low that any move away is accepted.
+// restore evaluates the walker's position, unless that is cached. If a change of
+// accuracy has made it unsolvable, the walker begins again from the job's first start.
 func (k *worker) restore(w *Walker) error {
 	if w.point != nil {
 		return nil
@@ -119,22 +119,17 @@ func (k *worker) restore(w *Walker) error {
 	pt := NewPoint(len(w.X))
 	copy(pt.X, w.X)
 	ok, cause, err := Evaluate(k.target, pt, k.kernel.Level())
-	if err != nil {
-		return err
+	if !ok && err == nil && k.job.Calibrate != nil {
+		copy(pt.X, k.job.Starts[0])
+		ok, _, err = Evaluate(k.target, pt, k.kernel.Level())
 	}
-	if !ok && k.job.Calibrate == nil {
-		return fmt.Errorf("the saved position no longer evaluates: %s", cmp.Or(cause, "the density is 0"))
-	} else if !ok {
-		pt = NewPoint(len(w.X))
-		copy(pt.X, w.X)
-		copy(pt.Curvature, w.Tuning.Curvature)
-		pt.LogLik, pt.LogPrior, pt.Fallback = lostLogLik, w.LogPrior, true
+	if ok {
+		w.point = pt
+	} else if err == nil {
+		err = fmt.Errorf("the saved position no longer evaluates: %s", cmp.Or(cause, "the density is 0"))
 	}
-	w.point = pt
-	return nil
+	return err
 }
-
-const lostLogLik = -1e100
 
 // warm makes the warm-up iteration with the given number, from 0.
 func (k *worker) warm(w *Walker, iteration int) (Info, error) {
