@@ -12,12 +12,12 @@ import (
 const typicalPerChain, mostTypical = 6, 24
 
 // isTypical picks iterations evenly from the later part of each window.
-func (k *worker) isTypical(iteration int) bool {
+func (r *Run) isTypical(iteration int) bool {
 	start := 0
-	for _, end := range k.windows {
+	for _, end := range r.windows {
 		if iteration < end {
 			gap, left := max(1, (end-start)/(typicalPerChain+2)), end-1-iteration
-			return k.job.Calibrate != nil && left%gap == 0 && left/gap < typicalPerChain
+			return r.job.Calibrate != nil && left%gap == 0 && left/gap < typicalPerChain
 		}
 		start = end
 	}
@@ -49,7 +49,7 @@ func (r *Run) endWindow(ctx context.Context) error {
 }
 
 func (r *Run) calibrate(ctx context.Context) error {
-	s, job := r.state, r.workers[0].job
+	s, job := r.state, r.job
 	var typical [][]float64
 	for back := 1; back <= typicalPerChain; back++ {
 		for _, c := range s.Chains {

@@ -15,8 +15,6 @@ import (
 	"runtime"
 	"slices"
 	"time"
-
-	"github.com/uqsa-go/uqsa-go/internal/random"
 )
 
 // A Job is what to sample, and how. Its functions are called once for each thread.
@@ -47,6 +45,10 @@ type Settings struct {
 	Temperatures int
 	Seed         uint64
 	Threads      int
+	// Workers share the chains, and the rungs of their ladders, with this process's own threads.
+	Workers []Worker
+	// Only, if not 0, is the one chain that goes on after the common stage. It may exceed Chains.
+	Only int
 	// CommitEvery bounds the time between calls of [Store.Commit], give or take an iteration. The default is 5 s.
 	CommitEvery time.Duration
 	// Progress, if set, is called after each commit.
@@ -74,7 +76,9 @@ type Run struct {
 	dim      int
 	warmup   int
 	windows  []int
-	workers  []*worker
+	job      *Job
+	workers  []*worker // this process's own
+	crew     []Worker  // those, and the others
 	state    *State
 	expected int // the number of draws at which the last test expects convergence
 }
@@ -104,7 +108,7 @@ func New(job Job, settings Settings) (*Run, error) {
 		for rung := range c.rungs() {
 			*c.rung(rung) = Walker{
 				Beta:   firstBeta(rung, c.rungs()),
-				Stream: random.New(settings.Seed, "chain", id+rung<<24),
+				Stream: stream(settings.Seed, id, rung),
 				Tuning: Tuning{StepSize: math.Pow(float64(r.dim), -0.25)},
 				Radius: 1,
 			}
@@ -121,7 +125,7 @@ func Resume(job Job, settings Settings, state *State) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(state.Chains) != r.settings.Chains {
+	if alone := len(state.Chains) == 1 && state.Chains[0].ID == settings.Only; !alone && len(state.Chains) != r.settings.Chains {
 		return nil, fmt.Errorf("the saved state has %d chains, but the settings ask for %d", len(state.Chains), r.settings.Chains)
 	}
 	for _, c := range state.Chains {
@@ -147,7 +151,7 @@ func prepare(job Job, s Settings) (*Run, error) {
 	if job.NewTarget == nil || job.NewKernel == nil {
 		return nil, errors.New("a job needs both NewTarget and NewKernel")
 	}
-	if s.Chains < 0 || s.Draws < 0 || s.Threads < 0 || s.Temperatures < 0 || s.Warmup < NoWarmup {
+	if s.Chains < 0 || s.Draws < 0 || s.Threads < 0 || s.Temperatures < 0 || s.Only < 0 || s.Warmup < NoWarmup {
 		return nil, errors.New("the numbers of chains, iterations and threads cannot be negative")
 	}
 	s.Chains = cmp.Or(s.Chains, DefaultChains)
@@ -165,11 +169,13 @@ func prepare(job Job, s Settings) (*Run, error) {
 	if len(job.Spread) != n || slices.ContainsFunc(job.Starts, func(x []float64) bool { return len(x) != n }) {
 		return nil, fmt.Errorf("the target has %d parameters, so Spread and each start must have as many", n)
 	}
-	r := &Run{settings: s, dim: n, warmup: max(0, cmp.Or(s.Warmup, DefaultWarmup(job.NewKernel(n), n)))}
+	r := &Run{job: &job, settings: s, dim: n, warmup: max(0, cmp.Or(s.Warmup, DefaultWarmup(job.NewKernel(n), n)))}
 	r.windows = windowEnds(r.warmup)
-	for range min(s.Chains, cmp.Or(s.Threads, runtime.GOMAXPROCS(0))) {
-		r.workers = append(r.workers, newWorker(&job, r.warmup))
+	for range min(s.Chains*max(1, s.Temperatures), cmp.Or(s.Threads, runtime.GOMAXPROCS(0))) {
+		k := newWorker(&job, r.warmup)
+		r.workers, r.crew = append(r.workers, k), append(r.crew, k)
 	}
+	r.crew = append(r.crew, s.Workers...)
 	return r, nil
 }
 
@@ -177,7 +183,7 @@ func prepare(job Job, s Settings) (*Run, error) {
 func (r *Run) State() *State { return r.state }
 
 // Continue advances the chains until they have Settings.Draws draws each, or else until they converge.
-// If ctx ends first it returns ctx's error, after the iterations under way, and may be called again.
+// If ctx ends first it returns ctx's error, after the evaluations under way, and may be called again.
 // Either way the store holds chains of one length.
 func (r *Run) Continue(ctx context.Context, store Store) error {
 	// Stopping for a commit idles a core for up to one iteration, so an interval spans many of them.
@@ -185,6 +191,9 @@ func (r *Run) Continue(ctx context.Context, store Store) error {
 	interval := shortest
 	for !r.done() {
 		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := cmp.Or(r.leaveOthers(), r.start(ctx)); err != nil {
 			return err
 		}
 		began, from := time.Now(), r.state.iteration()

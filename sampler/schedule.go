@@ -1,7 +1,10 @@
 package sampler
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"sync"
 	"time"
 )
@@ -24,29 +27,54 @@ type round struct {
 // advance runs the chains until all reach iteration goal, the time to pause comes, or ctx ends.
 func (r *Run) advance(ctx context.Context, goal int, pause time.Time) error {
 	rd := &round{chains: r.state.Chains, goal: goal, pause: pause, busy: make([]bool, len(r.state.Chains))}
-	var wg sync.WaitGroup
-	for _, k := range r.workers {
-		wg.Go(func() { rd.work(ctx, k) })
+	crews := make([][]Worker, min(len(r.crew), len(rd.chains)))
+	for i, k := range r.crew {
+		crews[i%len(crews)] = append(crews[i%len(crews)], k)
 	}
-	wg.Wait()
+	var wg sync.WaitGroup
+	for _, crew := range crews {
+		wg.Go(func() {
+			for i, steps := rd.swap(-1, nil); i >= 0; {
+				i, steps = rd.swap(i, r.takeTurn(ctx, rd.chains[i], steps, crew))
+			}
+		})
+	}
+	if wg.Wait(); errors.Is(rd.err, ctx.Err()) {
+		return nil
+	}
 	return rd.err
 }
 
-func (rd *round) work(ctx context.Context, k *worker) {
-	for i, steps := rd.swap(-1, nil); i >= 0; {
-		c, began := rd.chains[i], time.Now()
-		var err error
-		for ; steps > 0 && err == nil; steps-- {
-			if ctx.Err() != nil {
-				return
-			}
-			err = k.advance(c)
-			if time.Since(began) > turn {
-				break
-			}
+// takeTurn advances a chain by up to steps iterations.
+func (r *Run) takeTurn(ctx context.Context, c *Chain, steps int, crew []Worker) error {
+	for from, began := c.Iteration, time.Now(); c.Iteration == from || c.Iteration < from+steps && time.Since(began) <= turn; {
+		if err := ctx.Err(); err != nil {
+			return err
 		}
-		i, steps = rd.swap(i, err)
+		if err := r.advanceChain(ctx, c, from+steps-c.Iteration, crew); err != nil {
+			return fmt.Errorf("chain %d: %w", c.ID, err)
+		}
 	}
+	return nil
+}
+
+// start finds a start for each chain that has none.
+func (r *Run) start(ctx context.Context) error {
+	errs := make([]error, len(r.workers))
+	var wg sync.WaitGroup
+	for first, k := range r.workers {
+		wg.Go(func() {
+			for i := first; i < len(r.state.Chains); i += len(r.workers) {
+				for c := r.state.Chains[i]; len(c.Walker.X) == 0 && errs[first] == nil; {
+					if errs[first] = ctx.Err(); errs[first] == nil {
+						errs[first] = k.tryStart(c)
+					}
+				}
+			}
+		})
+	}
+	wg.Wait()
+	return cmp.Or(errs...)
 }
 
 // swap hands back a chain, if any, and takes the free one that is furthest behind, or −1 if the work is done.

@@ -42,6 +42,8 @@ type Walker struct {
 	Radius      float64 // of the trust region while climbing to the typical set, and 0 afterwards
 	Step        StepAdapter
 	Window      Window
+	// Moved is the transition that a rung has made in an iteration that was interrupted.
+	Moved *Info
 }
 
 // A Position is what walkers exchange.

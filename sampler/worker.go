@@ -9,17 +9,18 @@ import (
 	"github.com/uqsa-go/uqsa-go/internal/cholesky"
 )
 
-// A worker is the scratch space of one goroutine. Any worker can advance any chain, with the same result.
+// A worker is the scratch space of one goroutine. It is the [Worker] that does the work.
 type worker struct {
 	job     *Job
 	warmup  int
 	windows []int
 
-	target  Target
-	kernel  Kernel
-	scratch *Point
-	factor  *cholesky.Factor
-	step    []float64
+	target   *cancellable
+	accuracy float64
+	kernel   Kernel
+	scratch  *Point
+	factor   *cholesky.Factor
+	step     []float64
 }
 
 func newWorker(job *Job, warmup int) *worker {
@@ -27,31 +28,16 @@ func newWorker(job *Job, warmup int) *worker {
 	n := target.Dim()
 	return &worker{
 		job: job, warmup: warmup, windows: windowEnds(warmup),
-		target: target, kernel: job.NewKernel(n),
+		target: &cancellable{Target: target}, kernel: job.NewKernel(n),
 		scratch: NewPoint(n), factor: cholesky.New(n), step: make([]float64, n),
 	}
 }
 
 func (k *worker) setAccuracy(accuracy float64) {
-	if t, ok := k.target.(Adjustable); ok && accuracy != 0 {
+	if t, ok := k.target.Target.(Adjustable); ok && accuracy != k.accuracy {
 		t.SetAccuracy(accuracy)
 	}
-}
-
-// advance does the chain's next piece of work: a try at a start, or an iteration.
-func (k *worker) advance(c *Chain) error {
-	if len(c.Walker.X) == 0 {
-		return k.tryStart(c)
-	}
-	infos := make([]Info, c.rungs())
-	for rung := range infos {
-		var err error
-		if infos[rung], err = k.move(c.rung(rung), c.Iteration); err != nil {
-			return fmt.Errorf("chain %d: %w", c.ID, err)
-		}
-	}
-	k.conclude(c, infos)
-	return nil
+	k.accuracy = accuracy
 }
 
 // move makes one transition of one walker. It touches nothing else, so a chain's walkers may move anywhere and in any order.
@@ -67,36 +53,10 @@ func (k *worker) move(w *Walker, iteration int) (info Info, err error) {
 	} else {
 		info, err = k.kernel.Step(k.target, w.point, w.Beta, &w.Tuning, w.Stream.Rand())
 	}
-	w.settle(w.point)
+	if err == nil {
+		w.settle(w.point)
+	}
 	return info, err
-}
-
-// conclude ends an iteration in which each rung has made the given transition.
-func (k *worker) conclude(c *Chain, infos []Info) {
-	w, kept, counts := &c.Walker, c.Iteration >= k.warmup, &c.Warmup
-	if kept {
-		counts = &c.Sampling
-	}
-	counts.record(infos[0])
-	for _, info := range infos[1:] {
-		counts.Evaluations += info.Evaluations
-	}
-	if c.Ladder != nil {
-		c.exchange(w.Stream.Rand(), kept)
-	}
-	if kept && c.Ladder != nil {
-		if b := c.Ladder.Stones.observe(c); k.job.DrawPrior != nil {
-			if b.Drawn++; infos[len(infos)-1].Accepted {
-				b.Solved++
-			}
-		}
-	}
-	if kept {
-		c.Pending = append(c.Pending, Draw{X: slices.Clone(w.X), LogLik: w.LogLik, LogPrior: w.LogPrior, Info: infos[0]})
-	} else if k.isTypical(c.Iteration) {
-		c.Typical = append(c.Typical, slices.Clone(w.X))
-	}
-	c.Iteration++
 }
 
 // redraw moves a walker at β = 0 to an independent draw from the prior, if that has a likelihood.
