@@ -25,7 +25,7 @@ type start struct {
 func (c *comparison) search(ctx context.Context, r *Result) (*job.Search, error) {
 	limited, cancel := context.WithDeadline(ctx, c.after(searchEnds))
 	defer cancel()
-	search, err := c.plan(reference).Search(limited, c.Seed, c.Searching)
+	search, err := c.plan(reference).Search(limited, c.Seed, nil, job.Reporting(c.Searching))
 	switch {
 	case errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil:
 		r.Notes = append(r.Notes, "The time limit cut the start search short.")

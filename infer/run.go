@@ -36,7 +36,15 @@ func (r *run) sample(ctx context.Context) error {
 		ctx, cancel = context.WithDeadline(ctx, r.deadline)
 		defer cancel()
 	}
-	search, err := r.plan.Search(ctx, s.Seed, s.Searching)
+	var crew Crew
+	if s.Recruit != nil {
+		var err error
+		if crew, err = s.Recruit(s); err != nil {
+			return err
+		}
+	}
+	r.plan.Round = crew.Round
+	search, err := r.plan.Search(ctx, s.Seed, nil, job.Reporting(s.Searching))
 	if err != nil {
 		return err
 	}
@@ -45,9 +53,9 @@ func (r *run) sample(ctx context.Context) error {
 	if r.record.modesApart() {
 		s.notify(r.record.modesNotice())
 	}
-	chains, err := sampler.New(r.plan.Job(search, s.Chains), sampler.Settings{
+	chains, err := sampler.New(r.plan.Job(search, s.Chains*s.Temperatures), sampler.Settings{
 		Chains: s.Chains, Warmup: s.Warmup, Draws: s.Draws, Seed: s.Seed, Threads: s.Threads,
-		Temperatures: s.Temperatures, Progress: r.progress,
+		Temperatures: s.Temperatures, Progress: r.progress, Workers: crew.Workers,
 	})
 	if err != nil {
 		return err

@@ -2,9 +2,11 @@ package infer
 
 import (
 	"cmp"
+	"context"
 	"runtime"
 	"time"
 
+	"github.com/uqsa-go/uqsa-go/fit"
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/job"
 	"github.com/uqsa-go/uqsa-go/likelihood"
@@ -42,6 +44,16 @@ type Settings struct {
 	Searching func(done, total int)
 	// Notice, if set, receives advice that should not wait for the verdict.
 	Notice func(text string)
+	// Recruit, if set, brings in other processes. It is called once, before any work, with
+	// the settings in force: the defaults, and those of a resumed run, are filled in.
+	Recruit func(inForce Settings) (Crew, error)
+}
+
+// A Crew is help from other processes. It does not change the draws.
+type Crew struct {
+	Workers []sampler.Worker // besides this process's own threads
+	// Round, if set, does all tasks of a round of the start search. It may leave some to search.Do.
+	Round func(search *fit.Search, ctx context.Context, tasks []fit.Task) ([]fit.Outcome, error)
 }
 
 // Limits far above real needs, so that a slip of the keyboard is refused at once.

@@ -51,7 +51,7 @@ func kernelName(plan job.Plan) string {
 func (b *bench) findStart(table string) (err error) {
 	if table == "" {
 		plan := job.Plan{Posterior: b.posterior, Backend: "forward", Threads: 1}
-		if b.search, err = plan.Search(context.Background(), b.seed, nil); err == nil {
+		if b.search, err = plan.Search(context.Background(), b.seed, nil, nil); err == nil {
 			b.search.Modes = b.search.Modes[:min(1, len(b.search.Modes))] // chains in different modes would never mix
 		}
 		return err

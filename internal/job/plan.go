@@ -19,7 +19,8 @@ type Plan struct {
 	Method, Metric, Backend string
 	RTol, ATol              float64 // 0 for automatic
 	MaxSteps, Threads       int
-	Evidence                bool // whether the evidence is wanted
+	Evidence                bool  // whether the evidence is wanted
+	Round                   Round // if set, does the rounds of the search
 }
 
 // Options returns the numerics of an evaluation on one thread.
@@ -37,10 +38,10 @@ func (p *Plan) Tolerance() *Tolerance {
 }
 
 // Job returns a job that starts around the modes of search or, if it found none, around the parameters'
-// own values. Each chain's evaluator gets the threads that the chains leave over.
-func (p *Plan) Job(search *Search, chains int) sampler.Job {
+// own values. Each evaluator gets the threads that the walkers, chains × temperatures, leave over.
+func (p *Plan) Job(search *Search, walkers int) sampler.Job {
 	options, space := p.Options(), p.Posterior.Space
-	options.Threads = max(1, p.Threads/chains)
+	options.Threads = max(1, p.Threads/walkers)
 	newKernel, _ := Kernel(p.Method, p.Metric)
 	job := sampler.Job{
 		NewTarget: func() sampler.Target { return p.Posterior.Target(options) },

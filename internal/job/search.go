@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/uqsa-go/uqsa-go/fit"
+	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
 
@@ -39,20 +40,34 @@ func (m *Mode) Distance(x []float64) float64 {
 	return sum
 }
 
-// Search looks for the modes that hold mass. If ctx ends first, it returns the best point so far with ctx's error.
-// It always uses the forward backend and a tight rtol, since errors of either would pass for modes.
-func (p *Plan) Search(ctx context.Context, seed uint64, progress func(done, total int)) (*Search, error) {
+// A Round does the tasks of one round of a search, and returns their outcomes in order. [fit.Search.Do] is one.
+type Round = func(search *fit.Search, ctx context.Context, tasks []fit.Task) ([]fit.Outcome, error)
+
+// SearchJob always uses the forward backend and a tight rtol, since errors of either would pass for modes.
+func (p *Plan) SearchJob() fit.Job {
+	return fit.Unbounded(p.Posterior.Compiled, p.Posterior.Space, p.searchOptions())
+}
+
+func (p *Plan) searchOptions() likelihood.Options {
 	options := p.Options()
 	options.Backend, options.Adjoint, options.RTol = nil, false, min(options.RTol, DefaultRTol)
+	return options
+}
+
+// Search looks for the modes that hold mass. If ctx ends first, it returns the best point so far with ctx's error.
+// It continues from saved, and calls afterRound between rounds; either may be nil.
+func (p *Plan) Search(ctx context.Context, seed uint64, saved *fit.State, afterRound func(*fit.State) error) (*Search, error) {
 	settings := fit.Settings{Seed: seed, Threads: p.Threads}
-	if progress != nil {
-		settings.AfterRound = func(s *fit.State) error {
-			progress(max(0, s.Starts-len(s.Active)), max(s.Starts, s.Planned))
-			return nil
-		}
+	s, err := fit.New(p.SearchJob(), settings)
+	if saved != nil {
+		s, err = fit.Resume(p.SearchJob(), settings, saved)
 	}
-	found, err := fit.Find(ctx, fit.Unbounded(p.Posterior.Compiled, p.Posterior.Space, options), settings)
-	if found == nil || len(found.Modes) == 0 {
+	if err != nil {
+		return &Search{}, err
+	}
+	err = p.explore(ctx, s, afterRound)
+	found, options := s.Result(), p.searchOptions()
+	if len(found.Modes) == 0 {
 		return &Search{}, err
 	}
 	search := &Search{Starts: found.Starts, Confirmed: found.Confirmed}
@@ -64,6 +79,35 @@ func (p *Plan) Search(ctx context.Context, seed uint64, progress func(done, tota
 	}
 	slices.SortStableFunc(search.Modes, func(a, b Mode) int { return cmp.Compare(b.Weight, a.Weight) })
 	return search, err
+}
+
+func (p *Plan) explore(ctx context.Context, s *fit.Search, afterRound func(*fit.State) error) error {
+	round := p.Round
+	if round == nil {
+		round = (*fit.Search).Do
+	}
+	for s.State().Phase != fit.Done {
+		outcomes, err := round(s, ctx, s.Tasks())
+		if err != nil {
+			return err
+		}
+		if s.Advance(outcomes); afterRound != nil {
+			if err := afterRound(s.State()); err != nil {
+				return err
+			}
+		}
+	}
+	return s.Continue(ctx) // only reports a search in which every start failed
+}
+
+// Reporting returns an afterRound for [Plan.Search] that tells progress, if set, how far the search has come.
+func Reporting(progress func(done, total int)) func(*fit.State) error {
+	return func(s *fit.State) error {
+		if progress != nil {
+			progress(max(0, s.Starts-len(s.Active)), max(s.Starts, s.Planned))
+		}
+		return nil
+	}
 }
 
 // metricAt returns F + C, or C alone where F is unknown.
