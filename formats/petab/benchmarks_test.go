@@ -75,13 +75,15 @@ func BenchmarkProblems(b *testing.B) {
 // is scaled by the Fisher information, so that every parameter counts, and steps move log L by about as much.
 func checkGradients(t *testing.T, c *likelihood.Compiled) {
 	t.Helper()
-	params, opt := c.Problem().Parameters, tight
-	if len(c.Problem().Model.States) > 100 {
-		opt.RTol = 1e-8
+	params, opt, h := c.Problem().Parameters, tight, 2e-3
+	if len(c.Problem().Model.States) > 100 { // a looser solve leaves more noise in log L, which longer steps must outweigh
+		opt.RTol, h = 1e-8, 3e-2
 	}
 	theta, n := prior.Thetas(params), len(params)
 	forward := evaluate(t, c, opt, sampler.Metric)
 	values := c.NewEvaluator(opt)
+	// Differences magnify the solver's error in log L, which a looser solve shows.
+	solverError := math.Abs(evaluate(t, c, likelihood.Options{RTol: 3 * opt.RTol}, sampler.Value).LogLik - forward.LogLik)
 	opt.Adjoint = true
 	adjoint := evaluate(t, c, opt, sampler.Gradient)
 	rng := rand.New(rand.NewPCG(1, 2))
@@ -100,9 +102,9 @@ func checkGradients(t *testing.T, c *likelihood.Compiled) {
 			must(t, err)
 			return res.LogLik
 		}
-		const h = 2e-3
 		want := (8*(logLik(h)-logLik(-h)) - logLik(2*h) + logLik(-2*h)) / (12 * h)
-		tol := 1e-4 * (1 + size)
+		tol := 1e-4*(1+size) + 1.5*solverError/h
+		t.Logf("slope by differences %.8g, forward %.8g, tolerance %.2g", want, floats.Dot(forward.Gradient, direction), tol)
 		checkNear(t, "forward slope", floats.Dot(forward.Gradient, direction), want, tol)
 		checkNear(t, "adjoint slope", floats.Dot(adjoint.Gradient, direction), want, tol)
 	}
