@@ -19,7 +19,7 @@ import (
 
 var (
 	out          = flag.String("out", "results/calibration", "folder for the table and the plot")
-	replications = flag.Int("replications", 250, "data sets for each sampler")
+	replications = flag.Int("replications", 200, "data sets for each sampler")
 	seed         = flag.Uint64("seed", 1, "random seed")
 )
 
