@@ -52,6 +52,9 @@ func (*kernel) Acceptance() float64 { return 0.8 }
 func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, tuning *sampler.Tuning, rng *rand.Rand) (sampler.Info, error) {
 	k.prepare(target, beta, tuning)
 	k.rng, k.wide, k.info = rng, tuning.Wide, sampler.Info{StepSize: tuning.StepSize}
+	if err := k.jump(cur, tuning.Plateaus); err != nil {
+		return k.info, err
+	}
 	k.leaves = 0
 	k.launch(&k.ends[0], cur, rng)
 	k.ends[1].set(&k.ends[0])

@@ -114,3 +114,22 @@ func TestWarpsStraightenAPlateauAndItsWall(t *testing.T) {
 		t.Errorf("%d evaluations for an ESS of %.0f", c.Evaluations, draws.Summary(0).ESSBulk)
 	}
 }
+
+// The data put k = 10^(3x₀) at 1 ± 0.4, through a ridge that is a hundred times narrower. So k = 0 is unlikely, but has half the prior.
+func TestJumpsReachAPlateauBehindANeck(t *testing.T) {
+	const sd, gain, lambda = 0.01, 2.5, 3 * math.Ln10
+	target := samplertest.Target{N: 2, Likelihood: func(pt *sampler.Point) error {
+		e := gain * math.Exp(lambda*pt.X[0])
+		samplertest.Measure(pt, gain, sd, pt.X[1]+e, lambda*e, 1)
+		return nil
+	}}
+	var mass, far float64
+	for x := -8.0; x < 1; x += 1e-4 {
+		density := math.Exp(-x*x/2 - math.Pow(gain-gain*math.Exp(lambda*x), 2)/(2+2*sd*sd))
+		if mass += density; x < -0.8 {
+			far += density
+		}
+	}
+	draws, _ := sample(t, target, 4000)
+	samplertest.CheckMean(t, draws, "share of the plateau", func(x []float64) float64 { return 0.5 - math.Copysign(0.5, x[0]+0.8) }, far/mass)
+}

@@ -27,6 +27,7 @@ func (k *kernel) Shape(tuning *sampler.Tuning, beta float64, points []*sampler.P
 		return l, bend
 	})
 	tuning.Warps, tuning.Mass, tuning.Wide = warps, mass.RawSymmetric().Data, nil
+	tuning.Plateaus = findPlateaus(points, beta)
 	k.prepare(nil, beta, tuning)
 	white := mat.NewDense(len(points), n, nil)
 	for row, pt := range points {

@@ -26,7 +26,7 @@ type Prober interface {
 
 // A Shaper is a Kernel that learns from the typical points themselves, and not just from their mean metric.
 type Shaper interface {
-	// Shape sets tuning's Mass, Warps and Wide from points that are evaluated to the level Metric.
+	// Shape sets its part of tuning from points that are evaluated to the level Metric.
 	Shape(tuning *Tuning, beta float64, points []*Point)
 }
 
@@ -37,9 +37,9 @@ type Tuning struct {
 	// They are empty until warm-up has some, and are replaced but never modified.
 	Fisher, Curvature []float64
 	// Only a [Shaper] sets and reads these: a mass matrix, a map of each
-	// coordinate, and the directions in which the posterior is wider than the mass says.
-	Mass        []float64
-	Warps, Wide [][]float64
+	// coordinate, the directions in which the posterior is wider than the mass says, and where it is flat.
+	Mass                  []float64
+	Warps, Wide, Plateaus [][]float64
 }
 
 // Info describes one transition.
