@@ -3,29 +3,56 @@ package ode
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/uqsa-go/uqsa-go/internal/bdf"
 	"github.com/uqsa-go/uqsa-go/internal/dense"
 )
 
-// floorEvery is the number of attempted steps between estimates of the rounding noise.
+// floorEvery is the number of steps between estimates of the rounding noise.
 const floorEvery = 64
 
 // A noiseFloor raises absolute tolerances that rounding puts out of reach, as for a trace that is the
 // difference of large amounts. Error control would otherwise shrink the steps for ever, and gain nothing.
 type noiseFloor struct {
-	asked, atol, a []float64
+	asked, atol, a       []float64
+	x, base, delta, seen []float64
 }
 
 func (f *noiseFloor) reset(tr *Trajectory) {
 	f.asked, f.atol = dense.Sized(f.asked, len(tr.atol)), dense.Sized(f.atol, len(tr.atol))
+	f.seen = dense.Zeroed(f.seen, tr.n)
 	copy(f.asked, tr.atol)
 	copy(f.atol, tr.atol)
 }
 
-// update follows the noise of a step at the last node: ε·Σⱼ|Aᵢⱼxⱼ|/(α + |Aᵢᵢ|) in state i.
-func (f *noiseFloor) update(tr *Trajectory, alpha float64) {
+// sample sets seen to how far a Newton step moves when only the last bits of x change. That finds the noise
+// in the sum of a fast equilibrium, which nothing damps, where its members' rates round differently.
+func (f *noiseFloor) sample(sys bdf.Implicit, t float64, x, slope []float64, alpha float64) {
+	n := len(x)
+	f.x, f.base, f.delta = dense.Sized(f.x, n), dense.Sized(f.base, n), dense.Sized(f.delta, n)
+	floats.Scale(0.5, f.seen) // a sample can be lucky, so the earlier ones fade slowly
+	sys.Newton(f.base, t, x, slope, alpha, false)
+	for _, period := range []int{3, 5} {
+		for i, v := range x {
+			f.x[i] = v * (1 + float64(2*(i%period)-3)*0x1p-52)
+		}
+		sys.Newton(f.delta, t, f.x, slope, alpha, false)
+		for i, d := range f.delta {
+			if d = math.Abs(d - f.base[i]); d > f.seen[i] && d < math.MaxFloat64 {
+				f.seen[i] = d
+			}
+		}
+	}
+}
+
+// update follows the noise of a step at the last node: what sample sees, and at least ε·Σⱼ|Aᵢⱼxⱼ|/(α + |Aᵢᵢ|) in state i.
+func (f *noiseFloor) update(tr *Trajectory, sys bdf.Implicit, past *bdf.History) {
 	const margin = 32 * 0x1p-52 // an error estimate of order 5 amplifies noise tenfold
 	n, last := tr.n, tr.Steps()
 	x, entries := tr.State(last), n*n
+	alpha := past.Alpha
+	f.sample(sys, tr.Start+tr.Elapsed(last), x, past.Slope[:n], alpha)
 	var rowStart, col []int
 	if sys, ok := tr.System.(Sparse); ok {
 		rowStart, col = sys.Pattern()
@@ -49,7 +76,7 @@ func (f *noiseFloor) update(tr *Trajectory, alpha float64) {
 			}
 		}
 		f.atol[i] = f.asked[i]
-		if noise := margin * flow / damping; noise > f.atol[i] && noise < math.MaxFloat64 {
+		if noise := max(margin*flow/damping, 32*f.seen[i]); noise > f.atol[i] && noise < math.MaxFloat64 {
 			f.atol[i], tr.atol[i] = noise, max(tr.atol[i], noise)
 		}
 	}

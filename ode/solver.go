@@ -90,10 +90,7 @@ func (s *Solver) Solve(tr *Trajectory, sys System, t0, t1 float64, x0 []float64,
 func (s *Solver) advance(tr *Trajectory, span, h, maxStep float64, opt *Options) string {
 	past, now := &s.past, 0.0
 	s.floor.reset(tr)
-	for attempt := range opt.budget(tr.n) {
-		if attempt%floorEvery == floorEvery-1 {
-			s.floor.update(tr, past.Alpha)
-		}
+	for range opt.budget(tr.n) {
 		next := now + h
 		switch left := span - now; {
 		case 1.05*h >= left:
@@ -120,6 +117,9 @@ func (s *Solver) advance(tr *Trajectory, span, h, maxStep float64, opt *Options)
 			}
 			if now == span {
 				return ""
+			}
+			if tr.Steps()%floorEvery == 0 { // while the factors are those of an accepted step
+				s.floor.update(tr, s.newton.sys, past)
 			}
 		} else {
 			h *= past.Reject(err2)
