@@ -1,17 +1,16 @@
 package infer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
 
 	"github.com/uqsa-go/uqsa-go/diagnostics"
+	"github.com/uqsa-go/uqsa-go/fit"
 	"github.com/uqsa-go/uqsa-go/internal/job"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
-
-// recordEvery is the time between updates of run.json while the chains run.
-const recordEvery = 5 * time.Second
 
 // errApart ends a run whose chains will not leave their modes.
 var errApart = errors.New("the chains stay in their modes")
@@ -19,15 +18,21 @@ var errApart = errors.New("the chains stay in their modes")
 // A run takes a problem from the start search to its last draw. It is the [sampler.Store] of its chains.
 type run struct {
 	*chainFiles
+	snapshot // what a checkpoint saves
 	settings Settings
 	plan     *job.Plan
-	visits   tracker
+	chains   *sampler.Run // nil during the start search
 
-	recordedAt time.Time
-	hinted     bool
+	series   *series
+	unlocks  []func()
+	earlier  float64 // the seconds of the calls that this one resumes
+	pausedAt time.Time
+	saveTook time.Duration
+	warnings []string // of this call alone
+	hinted   bool
 }
 
-// sample keeps the record up to date. Running out of time gives context.DeadlineExceeded.
+// sample goes on from where restore has left the run. Running out of time gives context.DeadlineExceeded.
 func (r *run) sample(ctx context.Context) error {
 	s := r.settings
 	if s.MaxTime > 0 {
@@ -36,39 +41,81 @@ func (r *run) sample(ctx context.Context) error {
 		ctx, cancel = context.WithDeadline(ctx, r.deadline)
 		defer cancel()
 	}
-	var crew Crew
-	if s.Recruit != nil {
-		var err error
-		if crew, err = s.Recruit(s); err != nil {
-			return err
-		}
-	}
-	r.plan.Round = crew.Round
-	search, err := r.plan.Search(ctx, s.Seed, nil, job.Reporting(s.Searching))
+	crew, err := r.begin()
 	if err != nil {
 		return err
 	}
-	r.record.noteSearch(search, r.space)
-	r.visits = tracker{modes: search.Modes, last: map[int]int{}}
-	if r.record.modesApart() {
-		s.notify(r.record.modesNotice())
+	if err := r.search(ctx); err != nil {
+		return err
 	}
-	chains, err := sampler.New(r.plan.Job(search, s.Chains*s.Temperatures), sampler.Settings{
-		Chains: s.Chains, Warmup: s.Warmup, Draws: s.Draws, Seed: s.Seed, Threads: s.Threads,
-		Temperatures: s.Temperatures, Progress: r.progress, Workers: crew.Workers,
-	})
-	if err != nil {
+	if err := r.startChains(crew.Workers); err != nil {
 		return err
 	}
 	for {
-		err := chains.Continue(ctx, r)
-		r.record.note(chains.State())
+		err := r.chains.Continue(ctx, r)
+		r.note()
 		// Chains that meet the limits on R-hat and ESS may still have to show that they travel.
 		if err != nil || s.Draws > 0 || !r.record.modesApart() && !r.record.fewRoundTrips() {
 			return err
 		}
-		chains.State().Converged = false
+		r.State.Converged = false
 	}
+}
+
+// begin saves a first checkpoint, so that one accounts for the chain files from the moment that they exist.
+func (r *run) begin() (crew Crew, err error) {
+	if r.Search != nil {
+		r.record.noteSearch(r.Search, r.space)
+	}
+	if err = r.save(); err == nil {
+		err = r.declare(Running, notEnded)
+	}
+	if err == nil && r.settings.Recruit != nil {
+		crew, err = r.settings.Recruit(r.settings)
+	}
+	r.plan.Round, r.pausedAt = crew.Round, time.Now()
+	return crew, err
+}
+
+func (r *run) search(ctx context.Context) error {
+	if r.Search == nil {
+		report := job.Reporting(r.settings.Searching)
+		search, err := r.plan.Search(ctx, r.settings.Seed, r.Exploring, func(state *fit.State) error {
+			r.Exploring = state
+			return cmp.Or(r.saveIfDue(), report(state))
+		})
+		if err != nil {
+			return err
+		}
+		r.Exploring, r.Search = nil, search
+		r.record.noteSearch(search, r.space)
+	}
+	if r.record.modesApart() {
+		r.settings.notify(r.record.modesNotice())
+	}
+	return nil
+}
+
+func (r *run) startChains(workers []sampler.Worker) (err error) {
+	s, moving := r.settings, len(r.own)
+	if r.Common = r.Common || r.State == nil; r.Common {
+		moving = s.Chains
+	}
+	job := r.plan.Job(r.Search, moving*s.Temperatures)
+	settings := sampler.Settings{
+		Chains: s.Chains, Warmup: s.Warmup, Draws: s.Draws, Seed: s.Seed, Threads: s.Threads, Temperatures: s.Temperatures,
+		Only: s.Chain, Workers: workers, CommitEvery: min(s.CheckpointEvery, defaultCheckpointEvery), Progress: r.progress,
+	}
+	if r.State == nil {
+		r.chains, err = sampler.New(job, settings)
+	} else {
+		r.chains, err = sampler.Resume(job, settings, r.State)
+	}
+	if err != nil {
+		return err
+	}
+	r.State = r.chains.State()
+	return r.publishIfDue()
 }
 
 func (r *run) progress(at sampler.Progress) {
@@ -85,21 +132,21 @@ func (r *run) progress(at sampler.Progress) {
 }
 
 func (r *run) Append(chain *sampler.Chain, draws []sampler.Draw) error {
-	r.visits.count(r.record.Modes, chain.ID, draws)
+	r.Accounts[chain.ID].count(r.Search.Modes, draws)
 	return r.chainFiles.Append(chain, draws)
 }
 
 func (r *run) Commit(state *sampler.State) error {
+	if err := r.publishIfDue(); err != nil {
+		return err
+	}
 	if err := r.chainFiles.Commit(state); err != nil {
 		return err
 	}
-	if time.Since(r.recordedAt) > recordEvery {
-		r.record.note(state)
-		r.recordedAt = time.Now()
-		if err := r.record.write(r.dir); err != nil {
-			return err
-		}
+	if err := r.saveIfDue(); err != nil {
+		return err
 	}
+	r.record.noteVisits(r.Accounts)
 	// Asking only where convergence is tested keeps the clock out of the decision.
 	if r.settings.Draws == 0 && state.Kept >= state.NextTest && r.record.modesApart() && r.record.leastEntries() == 0 {
 		return r.giveUpIfSettled()

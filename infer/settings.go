@@ -31,6 +31,15 @@ type Settings struct {
 	// MaxTime limits the call. The default is 30 minutes, or no limit if Draws is set.
 	MaxTime time.Duration
 
+	// Resume continues the run in Out, if there is one. Fields left at zero then take that run's values, except
+	// MaxTime, Threads and CheckpointEvery; so does Seed, if InheritSeed is set. The problem is
+	// recognised by its files, so changes that a caller makes after loading it go unnoticed.
+	Resume, InheritSeed bool
+	// Chain, if not 0, is the one chain to run, into a folder that other jobs may share. It needs Out and Draws.
+	Chain int
+	// CheckpointEvery is the time between checkpoints. The default is 5 s, or more where saving is slow.
+	CheckpointEvery time.Duration
+
 	RTol, ATol float64 // by default warm-up chooses RTol, and ATol follows it
 	MaxSteps   int
 
@@ -52,6 +61,8 @@ type Settings struct {
 // A Crew is help from other processes. It does not change the draws.
 type Crew struct {
 	Workers []sampler.Worker // besides this process's own threads
+	// Begin, if set, is given the chains' job before Workers get a task.
+	Begin func(sampler.Job)
 	// Round, if set, does all tasks of a round of the start search. It may leave some to search.Do.
 	Round func(search *fit.Search, ctx context.Context, tasks []fit.Task) ([]fit.Outcome, error)
 }
@@ -91,10 +102,36 @@ func (s Settings) withDefaults(dim int) (Settings, error) {
 		return s, refusef("warmup is %d, but must be from 0 to %d", s.Warmup, maxIterations)
 	case s.Draws < 0 || s.Draws > maxIterations:
 		return s, refusef("draws is %d, but must be from 1 to %d", s.Draws, maxIterations)
-	case s.Threads < 0 || s.MaxTime < 0:
-		return s, refusef("threads and the time limit must be positive")
+	case s.Threads < 0 || s.MaxTime < 0 || s.CheckpointEvery < 0:
+		return s, refusef("threads, the time limit and the time between checkpoints must be positive")
 	}
-	return s, nil
+	return s, s.checkSharing()
+}
+
+func (s Settings) checkSharing() error {
+	switch {
+	case s.Chain < 0 || s.Chain > maxChains:
+		return refusef("--chain is %d, but must be from 1 to %d", s.Chain, maxChains)
+	case s.Resume && s.Out == "":
+		return refusef("--resume needs --out, the folder of the run to continue")
+	case s.Chain != 0 && s.Out == "":
+		return refusef("--chain needs --out, the folder that the chains share")
+	case s.Chain != 0 && s.Draws == 0:
+		return refusef("--chain needs --draws, since one chain cannot tell when the run has converged")
+	}
+	return nil
+}
+
+// ownChains lists the chains that this call runs.
+func (s Settings) ownChains() []int {
+	if s.Chain != 0 {
+		return []int{s.Chain}
+	}
+	own := make([]int, s.Chains)
+	for i := range own {
+		own[i] = i + 1
+	}
+	return own
 }
 
 // plan checks that p can be sampled with these settings.

@@ -18,10 +18,11 @@ const (
 
 type sampleFlags struct {
 	commonFlags
-	out, method, metric   string
-	chains, warmup, draws int
-	temperatures          int
-	maxTime               time.Duration
+	out, method, metric      string
+	chains, warmup, draws    int
+	temperatures, chain      int
+	maxTime, checkpointEvery time.Duration
+	resume                   bool
 }
 
 func newSampleCommand() *cobra.Command {
@@ -33,10 +34,15 @@ func newSampleCommand() *cobra.Command {
 
 Without --draws, the chains run until every parameter has R-hat ≤ 1.01 and bulk and
 tail ESS ≥ 400. A run that has not converged says so, and still exits with status 0.
-The same seed gives the same draws for any --threads. Flags override config.toml.`,
+The same seed gives the same draws for any --threads. Flags override config.toml.
+
+A run that was stopped or killed continues exactly with --resume, which also starts one
+that has not begun. Settings left out are then those of the run in the folder.`,
 		Example: `  uqsa-go sample enzyme/config.toml
   uqsa-go sample enzyme/config.toml --draws 5000 --seed 2 --out long-run
-  uqsa-go sample enzyme/config.toml --method nuts --temperatures 16`,
+  uqsa-go sample enzyme/config.toml --method nuts --temperatures 16
+  uqsa-go sample enzyme/config.toml --out long-run --resume --draws 20000
+  uqsa-go sample enzyme/config.toml --out shared --draws 5000 --chain 3 --resume`,
 		Args: oneProblem,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
@@ -49,6 +55,9 @@ The same seed gives the same draws for any --threads. Flags override config.toml
 	set.IntVar(&f.draws, "draws", 0, "kept draws per chain (default: until converged)")
 	set.IntVar(&f.temperatures, "temperatures", 0, "rungs of parallel tempering, for several modes or the evidence (default 1: none)")
 	set.DurationVar(&f.maxTime, "max-time", 0, "time limit, such as 90s or 2h (default 30m; none with --draws)")
+	set.BoolVar(&f.resume, "resume", false, "continue or extend the run in --out, or start it if there is none")
+	set.IntVar(&f.chain, "chain", 0, "run only chain `K`, into a folder that other jobs share; needs --out and --draws")
+	set.DurationVar(&f.checkpointEvery, "checkpoint-every", 0, "time between checkpoints (default 5s)")
 	f.add(cmd, "backend", "rtol", "atol", "seed", "threads", "json", "quiet")
 	set.Lookup("rtol").Usage = chosenRTolUsage
 	return cmd
@@ -68,6 +77,9 @@ func (f *sampleFlags) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	settings.Path, settings.Version, settings.Began = path, version(), began
+	if err := enlistRanks(cmd.Context(), in.Problem, &settings); err != nil {
+		return err
+	}
 	display := newProgress(cmd.ErrOrStderr())
 	if !f.quiet {
 		settings.Progress, settings.Searching, settings.Notice = display.update, display.search, display.notice
@@ -94,6 +106,10 @@ func (f *sampleFlags) check(cmd *cobra.Command) error {
 		return usageErrorf("--warmup is %d, but cannot be negative", f.warmup)
 	case given("max-time") && f.maxTime <= 0:
 		return usageErrorf("--max-time is %v, but must be positive, such as 30m", f.maxTime)
+	case given("chain") && f.chain < 1:
+		return usageErrorf("--chain is %d, but chains are numbered from 1", f.chain)
+	case given("checkpoint-every") && f.checkpointEvery <= 0:
+		return usageErrorf("--checkpoint-every is %v, but must be positive, such as 5s", f.checkpointEvery)
 	case given("out") && f.out == "":
 		return usageErrorf("--out is empty; give a folder, or leave it out for the next free results/NAME-N")
 	}
@@ -111,13 +127,15 @@ func (f *sampleFlags) settings(cmd *cobra.Command, in *formats.Input) (infer.Set
 		Out:          cmp.Or(f.out, config.Out),
 		Method:       cmp.Or(f.method, config.Method),
 		Metric:       cmp.Or(f.metric, config.Metric),
-		Backend:      f.backendName(in),
+		Backend:      cmp.Or(f.backend, config.Backend),
 		Chains:       cmp.Or(f.chains, valueOrZero(config.Chains)),
 		Draws:        cmp.Or(f.draws, valueOrZero(config.Draws)),
 		MaxTime:      cmp.Or(f.maxTime, valueOrZero(config.MaxTime)),
 		Temperatures: cmp.Or(f.temperatures, valueOrZero(config.Temperatures)),
 		Seed:         f.seed,
-		Threads:      options.Threads, RTol: options.RTol, ATol: options.ATol, MaxSteps: options.MaxSteps,
+		Resume:       f.resume, InheritSeed: config.Seed == nil && !given("seed"), Chain: f.chain,
+		CheckpointEvery: cmp.Or(f.checkpointEvery, valueOrZero(config.CheckpointEvery)),
+		Threads:         options.Threads, RTol: options.RTol, ATol: options.ATol, MaxSteps: options.MaxSteps,
 	}
 	if config.Seed != nil && !given("seed") {
 		s.Seed = *config.Seed
