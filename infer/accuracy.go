@@ -33,12 +33,12 @@ type SolverError struct {
 	TryATol float64 `json:"try_atol,omitempty"`
 }
 
-// checkSolver measures the solver's error at draws from the chain files.
+// checkSolver measures the solver's error at draws from this process's chain files.
 func (r *run) checkSolver(ctx context.Context, parameters []prior.Parameter) error {
-	if !holdsDraws(r.dir) {
+	if r.State == nil || r.State.Kept == 0 {
 		return nil
 	}
-	set, err := stancsv.Open(filepath.Join(r.dir, chainsDir))
+	set, err := stancsv.Open(filepath.Join(r.dir, chainsDir), r.own...)
 	if err != nil {
 		return err
 	}

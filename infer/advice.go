@@ -45,7 +45,7 @@ func (r *Record) tunedHint() string {
 }
 
 func (r *Result) warmupAdvice() string {
-	advice := "Raise --max-time"
+	advice := "Continue with --resume, or raise --max-time"
 	if done, all := r.WarmupCounts.Transitions, r.Warmup*r.Chains; r.Starts == 0 {
 		advice += ": the start search had not ended"
 	} else if done < all {
@@ -62,11 +62,11 @@ func (r *Result) mixingAdvice(worst diagnostics.Summary) []string {
 	if r.Status == Stuck {
 		return nil
 	}
-	longer := "Run longer: raise --max-time"
+	longer := "Run longer: continue with --resume, or raise --max-time"
 	if r.Draws > 0 && r.KeptDraws >= r.Draws {
-		longer = "Run longer: raise --draws, or leave it out to run until convergence"
+		longer = "Run longer: add --resume and raise --draws, or leave both out to run until convergence"
 	} else if r.Status == Interrupted || r.Status == Running {
-		longer = "Let the run finish"
+		longer = "Let the run finish: if it has stopped, --resume continues it"
 	}
 	factor := sampler.Shortfall(worst)
 	if r.MaxRhat < disagreement && !math.IsInf(factor, 0) {

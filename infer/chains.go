@@ -3,11 +3,13 @@ package infer
 import (
 	"context"
 	"errors"
+	"os"
 	"path/filepath"
 	"slices"
 	"time"
 
 	"github.com/uqsa-go/uqsa-go/formats/stancsv"
+	"github.com/uqsa-go/uqsa-go/internal/checkpoint"
 	"github.com/uqsa-go/uqsa-go/prior"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
@@ -25,7 +27,47 @@ type chainFiles struct {
 	record   *Record
 	space    *prior.Space
 	deadline time.Time // zero if there is none
+	own      []int     // the chains that this process writes
+	accounts map[int]*account
 	writers  map[int]*stancsv.Writer
+}
+
+func newChainFiles(record *Record, space *prior.Space, own []int) *chainFiles {
+	f := &chainFiles{record: record, space: space, own: own, accounts: map[int]*account{}, writers: map[int]*stancsv.Writer{}}
+	for _, k := range own {
+		f.accounts[k] = &account{}
+	}
+	return f
+}
+
+// reopen cuts each file back to its account.
+func (f *chainFiles) reopen() error {
+	for _, k := range f.own {
+		a, path := f.accounts[k], chainPath(f.dir, k)
+		if a.Rows == 0 {
+			if err := os.Remove(path); err != nil && !errors.Is(err, os.ErrNotExist) {
+				return err
+			}
+			continue
+		}
+		w, err := stancsv.Reopen(path, a.Rows, a.Bytes)
+		if err != nil {
+			return err
+		}
+		f.writers[k] = w
+	}
+	return nil
+}
+
+// sync puts all draws on disk, and counts them in the accounts.
+func (f *chainFiles) sync() error {
+	for k, w := range f.writers {
+		if err := w.Sync(); err != nil {
+			return err
+		}
+		f.accounts[k].Rows, f.accounts[k].Bytes = w.Length()
+	}
+	return nil
 }
 
 func (f *chainFiles) Append(chain *sampler.Chain, draws []sampler.Draw) error {
@@ -54,16 +96,14 @@ func (f *chainFiles) writer(chain *sampler.Chain) (*stancsv.Writer, error) {
 		return w, nil
 	}
 	r := f.record
-	w, err := stancsv.Create(filepath.Join(f.dir, chainsDir, stancsv.FileName(chain.ID)), stancsv.Header{
+	w, err := stancsv.Create(chainPath(f.dir, chain.ID), stancsv.Header{
 		Model: r.Name, ID: chain.ID, Seed: r.Seed, Warmup: r.Warmup, Algorithm: r.Method, MaxDepth: nutsDepth,
 		StepSize: chain.Walker.Tuning.StepSize, Extra: []string{"n_leapfrog__", "log_likelihood__"}, Parameters: r.Parameters,
 	})
 	if err != nil {
 		return nil, err
 	}
-	if f.writers == nil {
-		f.writers = map[int]*stancsv.Writer{}
-	}
+	checkpoint.SyncFolder(filepath.Join(f.dir, chainsDir))
 	f.writers[chain.ID] = w
 	return w, nil
 }
@@ -82,7 +122,7 @@ func (f *chainFiles) Commit(state *sampler.State) error {
 }
 
 func (f *chainFiles) Each(parameters []int, visit func(parameter int, chains [][]float64) error) error {
-	set, err := stancsv.Open(filepath.Join(f.dir, chainsDir))
+	set, err := stancsv.Open(filepath.Join(f.dir, chainsDir), f.own...)
 	if err != nil {
 		return err
 	}
@@ -100,5 +140,6 @@ func (f *chainFiles) close() error {
 	for _, w := range f.writers {
 		err = errors.Join(err, w.Close())
 	}
+	clear(f.writers)
 	return err
 }

@@ -47,26 +47,37 @@ func (r *Record) modesApart() bool {
 	return len(r.Modes) > 1 && !r.tempered() && r.leastEntries() < fewestEntries
 }
 
-// A tracker counts the chains' visits to the modes.
-type tracker struct {
-	modes []job.Mode
-	last  map[int]int // each chain's latest mode
-}
-
-func (t *tracker) count(visits []Mode, chain int, draws []sampler.Draw) {
-	if len(t.modes) < 2 {
+// count adds a chain's next draws to its visits to the modes.
+func (a *account) count(modes []job.Mode, draws []sampler.Draw) {
+	if len(modes) < 2 {
 		return
 	}
-	distances := make([]float64, len(t.modes))
+	if a.Draws == nil {
+		a.Draws, a.Entries = make([]int, len(modes)), make([]int, len(modes))
+	}
+	distances := make([]float64, len(modes))
 	for _, d := range draws {
-		for k := range t.modes {
-			distances[k] = t.modes[k].Distance(d.X)
+		for k := range modes {
+			distances[k] = modes[k].Distance(d.X)
 		}
 		nearest := max(0, slices.Index(distances, slices.Min(distances)))
-		visits[nearest].Draws++
-		if last, seen := t.last[chain]; seen && last != nearest {
-			visits[nearest].Entries++
+		a.Draws[nearest]++
+		if a.Last != 0 && a.Last != nearest+1 {
+			a.Entries[nearest]++
 		}
-		t.last[chain] = nearest
+		a.Last = nearest + 1
+	}
+}
+
+// noteVisits sums the visits of all chains.
+func (r *Record) noteVisits(accounts map[int]*account) {
+	for k := range r.Modes {
+		m := &r.Modes[k]
+		m.Draws, m.Entries = 0, 0
+		for _, a := range accounts {
+			if k < len(a.Draws) {
+				m.Draws, m.Entries = m.Draws+a.Draws[k], m.Entries+a.Entries[k]
+			}
+		}
 	}
 }

@@ -9,8 +9,10 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 
 	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/checkpoint"
 	"github.com/uqsa-go/uqsa-go/internal/cpu"
 	"github.com/uqsa-go/uqsa-go/internal/job"
 	"github.com/uqsa-go/uqsa-go/likelihood"
@@ -33,6 +35,8 @@ const (
 	Failed      Status = "failed"
 )
 
+const notEnded = "The run has not ended."
+
 // A Record is the content of run.json.
 type Record struct {
 	FormatVersion int    `json:"format_version"`
@@ -52,7 +56,14 @@ type Record struct {
 	// The summary covers KeptDraws draws of each of KeptChains chains.
 	KeptChains int     `json:"kept_chains"`
 	KeptDraws  int     `json:"kept_draws"`
-	Seconds    float64 `json:"seconds"`
+	Seconds    float64 `json:"seconds"` // of all calls; with a job for each chain, of the longest
+	// MissingChains are those from 1 to Chains that have no draws, while others have.
+	MissingChains []int `json:"missing_chains,omitempty"`
+	// AtBounds are the warnings about parameters that pile up at a bound.
+	AtBounds []string `json:"at_bounds,omitempty"`
+	// Checkpoints counts those saved, and CheckpointSeconds is the part of Seconds that they took.
+	Checkpoints       int     `json:"checkpoints"`
+	CheckpointSeconds float64 `json:"checkpoint_seconds"`
 
 	Name           string   `json:"name"`
 	Problem        string   `json:"problem"` // absolute
@@ -61,22 +72,26 @@ type Record struct {
 	Parameters     []string `json:"parameters"`
 	Version        string   `json:"version"`
 	CPU            string   `json:"cpu"`
+	Platform       string   `json:"platform"`
+	Inputs         []Input  `json:"inputs"`
+	Experiments    []string `json:"experiments"`
 
 	// The settings in force. Draws and MaxSeconds are 0 for no limit, ATol and MaxSteps for automatic.
-	Seed         uint64  `json:"seed"`
-	Method       string  `json:"method"`
-	Metric       string  `json:"metric"`
-	Backend      string  `json:"backend"`
-	Chains       int     `json:"chains"`
-	Temperatures int     `json:"temperatures"`
-	Warmup       int     `json:"warmup"`
-	Draws        int     `json:"draws"`
-	Threads      int     `json:"threads"`
-	MaxSeconds   float64 `json:"max_time_seconds"`
-	RTol         float64 `json:"rtol"`
-	AutoRTol     bool    `json:"rtol_automatic"`
-	ATol         float64 `json:"atol"`
-	MaxSteps     int     `json:"max_steps"`
+	Seed            uint64  `json:"seed"`
+	Method          string  `json:"method"`
+	Metric          string  `json:"metric"`
+	Backend         string  `json:"backend"`
+	Chains          int     `json:"chains"`
+	Temperatures    int     `json:"temperatures"`
+	Warmup          int     `json:"warmup"`
+	Draws           int     `json:"draws"`
+	Threads         int     `json:"threads"`
+	MaxSeconds      float64 `json:"max_time_seconds"`
+	RTol            float64 `json:"rtol"`
+	AutoRTol        bool    `json:"rtol_automatic"`
+	ATol            float64 `json:"atol"`
+	MaxSteps        int     `json:"max_steps"`
+	CheckpointEvery float64 `json:"checkpoint_every_seconds"`
 
 	Starts          int          `json:"starts"`           // of the search for modes; 0 until it has ended
 	SearchConfirmed bool         `json:"search_confirmed"` // several starts reached the best mode
@@ -111,21 +126,21 @@ func (n *Number) UnmarshalJSON(text []byte) error {
 func newRecord(p *likelihood.Problem, s Settings) (*Record, error) {
 	unknown := Number(math.NaN())
 	r := &Record{
-		FormatVersion: FormatVersion, Status: Running, Verdict: "The run has not ended.",
+		FormatVersion: FormatVersion, Status: Running, Verdict: notEnded,
 		MaxRhat: unknown, MinESSBulk: unknown, MinESSTail: unknown,
-		Name: p.Name, ProblemAsGiven: s.Path, Version: s.Version, CPU: cpu.Describe(),
+		Name: p.Name, ProblemAsGiven: s.Path, Version: s.Version, CPU: cpu.Describe(), Platform: runtime.GOOS + "/" + runtime.GOARCH,
 		Seed: s.Seed, Method: s.Method, Metric: s.Metric, Backend: s.Backend,
 		Chains: s.Chains, Warmup: max(0, s.Warmup), Draws: s.Draws, Threads: s.Threads, MaxSeconds: s.MaxTime.Seconds(),
 		RTol: cmp.Or(s.RTol, job.DefaultRTol), AutoRTol: s.RTol == 0, ATol: s.ATol, MaxSteps: s.MaxSteps,
-		Temperatures: s.Temperatures, Modes: []Mode{},
+		Temperatures: s.Temperatures, Modes: []Mode{}, CheckpointEvery: cmp.Or(s.CheckpointEvery, defaultCheckpointEvery).Seconds(),
 	}
 	if s.Temperatures > 1 {
 		r.Tempering = newTempering()
 	}
-	for _, param := range p.Parameters {
-		r.Parameters = append(r.Parameters, param.Name)
+	err := r.noteProblem(p)
+	if err != nil {
+		return nil, err
 	}
-	var err error
 	if s.Path != "" {
 		if r.Problem, err = filepath.Abs(s.Path); err != nil {
 			return nil, err
@@ -170,7 +185,7 @@ func (r *Record) write(dir string) error {
 	if err != nil {
 		return err
 	}
-	return writeAtomically(filepath.Join(dir, recordFile), append(text, '\n'))
+	return checkpoint.WriteFile(filepath.Join(dir, recordFile), append(text, '\n'))
 }
 
 // ReadRecord reads the run.json in dir. If there is none, the error matches [os.ErrNotExist].
@@ -184,8 +199,16 @@ func ReadRecord(dir string) (*Record, error) {
 	if err := json.Unmarshal(text, &r); err != nil {
 		return nil, input.Errorf(input.Pos{File: path}, "not the record of a run: %v", err)
 	}
+	if r.FormatVersion > FormatVersion {
+		return nil, newerFormat{input.Errorf(input.Pos{File: path}, "format_version is %d, but this program reads version %d", r.FormatVersion, FormatVersion)}
+	}
 	if r.FormatVersion != FormatVersion {
-		return nil, input.Errorf(input.Pos{File: path}, "format_version is %d, but this program reads version %d", r.FormatVersion, FormatVersion)
+		return nil, input.Errorf(input.Pos{File: path}, "not the record of a run: it has no format_version")
 	}
 	return &r, nil
 }
+
+// newerFormat is an input error that matches [checkpoint.ErrVersion].
+type newerFormat struct{ error }
+
+func (e newerFormat) Unwrap() []error { return []error{e.error, checkpoint.ErrVersion} }

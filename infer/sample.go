@@ -5,15 +5,60 @@ package infer
 import (
 	"context"
 	"errors"
-	"time"
+	"fmt"
+	"io/fs"
+	"os"
 
 	"github.com/uqsa-go/uqsa-go/likelihood"
+	"github.com/uqsa-go/uqsa-go/prior"
 )
 
 // Sample samples the posterior of p into a run folder. A run that has not converged is
 // no error: see [Record.Converged]. If ctx ends first, Sample writes what it has and returns
 // that result together with ctx's error. Bad input is refused before anything is created.
+// The result covers all chains in the folder, also those of other jobs.
 func Sample(ctx context.Context, p *likelihood.Problem, settings Settings) (*Result, error) {
+	r, err := newRun(p, settings)
+	if err != nil {
+		return nil, err
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	defer r.release()
+	if err := r.claim(); err != nil {
+		return nil, err
+	}
+	if err := r.restore(); err != nil {
+		return nil, errors.Join(err, r.close())
+	}
+
+	runErr := r.sample(ctx)
+	switch {
+	case runErr == nil:
+		r.record.Status = Finished
+	case errors.Is(runErr, errApart):
+		r.record.Status, runErr = Stuck, nil
+	case ctx.Err() != nil && errors.Is(runErr, ctx.Err()):
+		r.record.Status = Interrupted
+	case errors.Is(runErr, context.DeadlineExceeded):
+		r.record.Status, runErr = OutOfTime, nil
+	default:
+		return nil, r.fail(runErr)
+	}
+	result, err := r.finish(ctx, p.Parameters)
+	if err != nil {
+		return nil, r.fail(err)
+	}
+	return result, runErr
+}
+
+func newRun(p *likelihood.Problem, settings Settings) (*run, error) {
+	if settings.Resume && settings.Out != "" {
+		if old, _ := recordedRun(settings.Out); old != nil { // claim reports what is wrong with the folder
+			settings = settings.inherit(old)
+		}
+	}
 	s, err := settings.withDefaults(len(p.Parameters))
 	if err != nil {
 		return nil, err
@@ -26,49 +71,59 @@ func Sample(ctx context.Context, p *likelihood.Problem, settings Settings) (*Res
 	if err != nil {
 		return nil, err
 	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	dir, err := claimFolder(s.Out, p.Name)
-	if err != nil {
-		return nil, err
-	}
-	if err := record.write(dir); err != nil {
-		return nil, err
-	}
+	files := newChainFiles(record, plan.Posterior.Space, s.ownChains())
+	return &run{chainFiles: files, settings: s, plan: plan, snapshot: snapshot{Record: record, Accounts: files.accounts}}, nil
+}
 
-	space := plan.Posterior.Space
-	r := &run{chainFiles: &chainFiles{dir: dir, record: record, space: space}, settings: s, plan: plan}
-	runErr := r.sample(ctx)
+// finish saves first, since a scheduler that has sent one signal soon sends a harder one.
+func (r *run) finish(ctx context.Context, parameters []prior.Parameter) (*Result, error) {
+	if err := r.save(); err != nil {
+		return nil, err
+	}
 	if err := r.close(); err != nil {
-		runErr = err
-	}
-	switch {
-	case runErr == nil:
-		record.Status = Finished
-	case errors.Is(runErr, errApart):
-		record.Status, runErr = Stuck, nil
-	case ctx.Err() != nil && errors.Is(runErr, ctx.Err()):
-		record.Status = Interrupted
-	case errors.Is(runErr, context.DeadlineExceeded):
-		record.Status, runErr = OutOfTime, nil
-	default:
-		record.Status, record.Seconds = Failed, time.Since(s.Began).Seconds()
-		record.Verdict = "The run failed: " + runErr.Error()
-		_ = record.write(dir) // if this fails too, the first error is the one to report
-		return nil, runErr
-	}
-
-	if err := r.checkSolver(ctx, p.Parameters); err != nil {
 		return nil, err
 	}
-	result, err := summarize(dir, record, space)
+	if err := r.checkSolver(ctx, parameters); err != nil {
+		return nil, err
+	}
+	if r.record.SolverError != nil {
+		if err := r.save(); err != nil {
+			return nil, err
+		}
+	}
+	before, _ := ReadRecord(r.dir) // only to notice a later summary
+	record := *r.record
+	if sharedByJobs(r.dir) {
+		r.warnings = append(r.warnings, record.combine(r.dir)...)
+	}
+	result, err := summarize(r.dir, &record, r.space)
 	if err != nil {
 		return nil, err
 	}
-	result.Seconds = time.Since(s.Began).Seconds()
-	if err := result.write(); err != nil {
-		return nil, err
+	result.Seconds, result.Warnings = max(result.Seconds, r.seconds()), append(result.Warnings, r.warnings...)
+	return result, result.write(before, true)
+}
+
+// fail saves no checkpoint, because the state may be half way through a change.
+func (r *run) fail(cause error) error {
+	_ = r.close() // if these fail too, the first error is the one to report
+	_ = r.declare(Failed, "The run failed: "+cause.Error())
+	_, inFile := errors.AsType[*fs.PathError](cause)
+	if _, inRename := errors.AsType[*os.LinkError](cause); inFile || inRename {
+		return fmt.Errorf("cannot write to the run folder: %w\nWhat was written is kept. Once there is room and permission, --out %s --resume continues the run", cause, r.dir)
 	}
-	return result, runErr
+	return cause
+}
+
+// declare puts a status into run.json. The job of one chain keeps what the others have recorded.
+func (r *run) declare(status Status, verdict string) error {
+	return withFolderLock(r.dir, func() error {
+		r.note()
+		record := r.record
+		if shared, err := ReadRecord(r.dir); err == nil && r.settings.Chain != 0 {
+			record, shared.Draws = shared, r.record.Draws
+		}
+		record.Status, record.Converged, record.Verdict = status, false, verdict
+		return record.write(r.dir)
+	})
 }

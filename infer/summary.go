@@ -12,6 +12,7 @@ import (
 	"github.com/uqsa-go/uqsa-go/diagnostics"
 	"github.com/uqsa-go/uqsa-go/formats/stancsv"
 	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/checkpoint"
 	"github.com/uqsa-go/uqsa-go/prior"
 )
 
@@ -22,49 +23,64 @@ type Result struct {
 	Summary []diagnostics.Summary
 }
 
-// Summarize recomputes the summary and the verdict from whatever chains dir holds, cut to
-// the shortest. It rewrites summary.csv, and run.json if the run has ended. A folder that
+// Summarize recomputes the summary and the verdict from whatever chains dir holds, cut to the shortest
+// that has draws. It rewrites summary.csv, and run.json if the run has ended. A folder that
 // cannot be written to only adds a warning.
 func Summarize(dir string) (*Result, error) {
-	record, err := ReadRecord(dir)
+	var warnings []string
+	record, err := recordedRun(dir)
 	switch {
 	case err == nil:
 	case holdsDraws(dir):
 		record = &Record{}
 		if !errors.Is(err, os.ErrNotExist) {
-			record.Warnings = []string{fmt.Sprintf("The record was left aside: %v.", err)}
+			warnings = []string{fmt.Sprintf("The record was left aside: %v.", err)}
 		}
 	case input.IsError(err):
 		return nil, err
 	default:
 		return nil, input.Errorf(input.Pos{File: dir}, "not a run folder: it has no %s/chain-K.csv; give the folder that sample wrote", chainsDir)
 	}
+	before := *record
+	if err == nil && (record.Status == Running || sharedByJobs(dir)) {
+		warnings = record.combine(dir)
+	}
 	result, err := summarize(dir, record, nil)
 	if err != nil {
 		return nil, err
 	}
-	if err := result.write(); err != nil {
+	result.Warnings = append(result.Warnings, warnings...)
+	if err := result.write(&before, record.Status != "" && record.Status != Running); err != nil {
 		result.Warnings = append(result.Warnings, fmt.Sprintf("The summary was not saved: %v.", err))
 	}
 	return result, nil
 }
 
-// summarize reads the chains and judges them. Given the space it works out the warnings
-// and which parameters are at their prior; without, the record's stand.
+// summarize reads the chains and judges them. Given the space it works out which
+// parameters are at a bound or at their prior; without, the record's stand.
 func summarize(dir string, record *Record, space *prior.Space) (*Result, error) {
-	r := &Result{Record: *record, Dir: dir}
-	r.KeptChains, r.KeptDraws = 0, 0
-	if space != nil {
-		r.Warnings = append(transitionWarnings(r.SamplingCounts), r.solverWarnings()...)
+	result, err := summarizeOnce(dir, record, space)
+	// A job that resumes cuts its file back, perhaps while it is read.
+	for try := 0; err != nil && try < 3 && (record.Status == Running || sharedByJobs(dir)); try++ {
+		result, err = summarizeOnce(dir, record, space)
 	}
+	return result, err
+}
+
+func summarizeOnce(dir string, record *Record, space *prior.Space) (*Result, error) {
+	r := &Result{Record: *record, Dir: dir}
+	r.KeptChains, r.KeptDraws, r.MissingChains = 0, 0, nil
+	r.Warnings = append(transitionWarnings(r.SamplingCounts), r.solverWarnings()...)
 	names := r.Parameters
 	if holdsDraws(dir) {
 		set, err := stancsv.Open(filepath.Join(dir, chainsDir))
 		if err != nil {
 			return nil, err
 		}
+		set.DropEmpty()
 		r.KeptChains, r.KeptDraws, names = len(set.Chains), set.Draws, set.Parameters
 		if set.Draws > 0 {
+			r.noteCoverage(set)
 			if err := r.summarizeDraws(set, space); err != nil {
 				return nil, err
 			}
@@ -78,6 +94,7 @@ func summarize(dir string, record *Record, space *prior.Space) (*Result, error) 
 			})
 		}
 	}
+	r.Warnings = append(r.Warnings, r.AtBounds...)
 	r.judge()
 	return r, nil
 }
@@ -95,7 +112,7 @@ func (r *Result) summarizeDraws(set *stancsv.Set, space *prior.Space) error {
 		}
 		draws := thinned(chains)
 		if bound, yes := space.PilesUp(j, draws); yes {
-			r.Warnings = append(r.Warnings, fmt.Sprintf(
+			r.AtBounds = append(r.AtBounds, fmt.Sprintf(
 				"%s piles up at its bound %g, so its posterior depends on that bound. Widen it, unless it is a physical limit.", name, bound))
 		}
 		if atPrior(quantiles, j, draws, summary) {
@@ -118,17 +135,21 @@ func thinned(chains [][]float64) []float64 {
 	return draws
 }
 
-// write saves the summary, and the record unless it is missing or belongs to a process that may still run.
-func (r *Result) write() error {
+// write saves the summary, and perhaps the record, unless another process has saved a later
+// one since run.json read as before, which may be nil.
+func (r *Result) write(before *Record, withRecord bool) error {
 	var table bytes.Buffer
 	if err := diagnostics.WriteCSV(&table, r.Summary); err != nil {
 		return err
 	}
-	if err := writeAtomically(filepath.Join(r.Dir, summaryFile), table.Bytes()); err != nil {
-		return err
-	}
-	if r.Status == "" || r.Status == Running {
-		return nil
-	}
-	return r.Record.write(r.Dir)
+	return withFolderLock(r.Dir, func() error {
+		now, err := ReadRecord(r.Dir)
+		if err == nil && before != nil && now.Checkpoints != before.Checkpoints && now.Checkpoints > r.Checkpoints && now.Verdict != notEnded {
+			return nil
+		}
+		if err := checkpoint.WriteFile(filepath.Join(r.Dir, summaryFile), table.Bytes()); err != nil || !withRecord {
+			return err
+		}
+		return r.Record.write(r.Dir)
+	})
 }

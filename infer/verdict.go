@@ -26,6 +26,7 @@ func (r *Result) judge() {
 	// Lists, never null, in JSON.
 	r.Advice, r.Notes, r.Slow = []string{}, []string{}, []string{}
 	r.Warnings, r.AtPrior = append([]string{}, r.Warnings...), append([]string{}, r.AtPrior...)
+	r.Modes = append([]Mode{}, r.Modes...)
 
 	if r.KeptDraws == 0 || len(r.Summary) == 0 {
 		r.Converged, r.Verdict = false, "Not converged: no draws were kept"+r.ending()+"."
@@ -40,6 +41,7 @@ func (r *Result) judge() {
 		r.Verdict = fmt.Sprintf("Converged: every parameter has R-hat ≤ %g and bulk and tail ESS ≥ %d (worst: %.3f, %.0f and %.0f).",
 			sampler.MaxRhat, sampler.MinESS, rhat, bulk, tail)
 	}
+	r.Verdict += r.coverage()
 	r.Advice = append(r.Advice, r.kernelAdvice()...)
 	r.Notes = append(r.Notes, r.notes()...)
 }
@@ -49,6 +51,9 @@ func (r *Result) problems(slow []diagnostics.Summary) []string {
 	var problems []string
 	add := func(problem string, advice ...string) {
 		problems, r.Advice = append(problems, problem), append(r.Advice, advice...)
+	}
+	if r.KeptChains == 1 && len(r.MissingChains) > 0 {
+		add("one chain has no other to agree with", "Run the other chains with --chain K, then uqsa-go summary on the folder.")
 	}
 	if r.solverTooCoarse() {
 		add(r.solverProblem(), r.solverAdvice())

@@ -254,10 +254,15 @@ func (r *Run) deliver(store Store) error {
 	s := r.state
 	if n := min(s.iteration()-r.warmup, r.wanted()) - s.Kept; n > 0 {
 		for _, c := range s.Chains {
-			if err := store.Append(c, c.Pending[:n:n]); err != nil {
+			// A chain that has run alone may have stored more than Kept.
+			due := s.Kept + n - (c.Iteration - r.warmup - len(c.Pending))
+			if due <= 0 {
+				continue
+			}
+			if err := store.Append(c, c.Pending[:due:due]); err != nil {
 				return err
 			}
-			c.Pending = c.Pending[n:]
+			c.Pending = c.Pending[due:]
 		}
 		s.Kept += n
 		s.Converged = false

@@ -31,7 +31,8 @@ const passBudget = 16 << 20
 func FileName(k int) string { return "chain-" + strconv.Itoa(k) + ".csv" }
 
 // Open reads the headers and lengths of the files chain-K.csv in dir. A torn last line is ignored.
-func Open(dir string) (*Set, error) {
+// If chains are listed, it leaves out all others.
+func Open(dir string, only ...int) (*Set, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return nil, unreadable(dir, err)
@@ -39,7 +40,7 @@ func Open(dir string) (*Set, error) {
 	s := &Set{Draws: math.MaxInt, budget: passBudget}
 	for _, e := range entries {
 		k, err := strconv.Atoi(strings.TrimSuffix(strings.TrimPrefix(e.Name(), "chain-"), ".csv"))
-		if err == nil && e.Name() == FileName(k) {
+		if err == nil && e.Name() == FileName(k) && (only == nil || slices.Contains(only, k)) {
 			s.Chains = append(s.Chains, k)
 		}
 	}
@@ -77,6 +78,29 @@ func (s *Set) add(path string) error {
 	s.files = append(s.files, c)
 	s.Draws = min(s.Draws, c.rows)
 	return nil
+}
+
+// Longest returns the number of draws of the longest chain.
+func (s *Set) Longest() int {
+	longest := 0
+	for _, c := range s.files {
+		longest = max(longest, c.rows)
+	}
+	return longest
+}
+
+// DropEmpty leaves out the chains without draws, unless there are no others.
+func (s *Set) DropEmpty() {
+	if s.Draws = s.Longest(); s.Draws == 0 {
+		return
+	}
+	for i, c := range slices.Backward(s.files) {
+		if c.rows == 0 {
+			s.files, s.Chains = slices.Delete(s.files, i, i+1), slices.Delete(s.Chains, i, i+1)
+		} else {
+			s.Draws = min(s.Draws, c.rows)
+		}
+	}
 }
 
 // Each calls visit with the draws of each named column in turn; visit may keep them. A parameter wins

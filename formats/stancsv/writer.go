@@ -23,6 +23,7 @@ type Writer struct {
 	countAt int64 // where the value of num_samples stands
 	rows    int
 	bytes   int64
+	flushed int64 // the size at the last Flush that succeeded
 	err     error
 }
 
@@ -47,6 +48,7 @@ func Create(path string, h Header) (*Writer, error) {
 		columns: len(standardColumns) + len(h.Extra) + len(h.Parameters),
 		countAt: int64(strings.Index(text, countPrefix) + len(countPrefix)),
 		bytes:   int64(len(text)),
+		flushed: int64(len(text)),
 	}, nil
 }
 
@@ -69,7 +71,7 @@ func Reopen(path string, rows int, bytes int64) (*Writer, error) {
 	}
 	w := &Writer{
 		file: file, buf: bufio.NewWriterSize(file, bufferSize),
-		columns: len(c.columns), countAt: c.countAt, rows: rows, bytes: bytes,
+		columns: len(c.columns), countAt: c.countAt, rows: rows, bytes: bytes, flushed: bytes,
 	}
 	if w.err = file.Truncate(bytes); w.err == nil {
 		_, w.err = file.Seek(bytes, 0)
@@ -120,6 +122,9 @@ func (w *Writer) Flush() error {
 	if w.err == nil {
 		_, w.err = w.file.WriteAt(fmt.Appendf(nil, "%-*d", countWidth, w.rows), w.countAt)
 	}
+	if w.err == nil {
+		w.flushed = w.bytes
+	}
 	return w.err
 }
 
@@ -134,5 +139,10 @@ func (w *Writer) Sync() error {
 // Length returns the number of draws and the size of the file, once flushed.
 func (w *Writer) Length() (rows int, bytes int64) { return w.rows, w.bytes }
 
-// Close flushes and closes the file.
-func (w *Writer) Close() error { return errors.Join(w.Flush(), w.file.Close()) }
+// Close flushes and closes the file. After a failed write it cuts the file back to the rows that num_samples counts.
+func (w *Writer) Close() error {
+	if w.Flush() != nil {
+		_ = w.file.Truncate(w.flushed) // readers of this package cope with a torn row anyway
+	}
+	return errors.Join(w.err, w.file.Close())
+}

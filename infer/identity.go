@@ -1,0 +1,115 @@
+package infer
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/uqsa-go/uqsa-go/likelihood"
+	"github.com/uqsa-go/uqsa-go/sampler"
+)
+
+// An Input is a file that defines the problem.
+type Input struct {
+	Name   string `json:"name"`
+	SHA256 string `json:"sha256"`
+}
+
+// noteProblem records what tells p from another problem, wherever its files lie.
+// A config counts only by its effect, so that its draws and max_time may change.
+func (r *Record) noteProblem(p *likelihood.Problem) error {
+	for _, path := range p.Files {
+		content, err := os.ReadFile(path)
+		if err != nil {
+			return fmt.Errorf("hashing the inputs: %w", err)
+		}
+		var config struct{ Problem string }
+		if path == p.Files[0] && toml.Unmarshal(content, &config) == nil && config.Problem != "" {
+			continue
+		}
+		sum := sha256.Sum256(content)
+		r.Inputs = append(r.Inputs, Input{filepath.Base(path), hex.EncodeToString(sum[:])})
+	}
+	for _, param := range p.Parameters {
+		r.Parameters = append(r.Parameters, param.Name)
+	}
+	for _, run := range p.Runs {
+		r.Experiments = append(r.Experiments, run.Experiment)
+	}
+	r.Experiments = slices.Compact(r.Experiments)
+	return nil
+}
+
+// sameRun returns an error that lists all by which r's draws would differ from those of old.
+func (r *Record) sameRun(old *Record) error {
+	var changes []string
+	compare := func(name string, now, before any) {
+		if a, b := fmt.Sprint(now), fmt.Sprint(before); a != b {
+			changes = append(changes, fmt.Sprintf("%s is %.200s, but was %.200s", name, a, b))
+		}
+	}
+	for i, in := range r.Inputs {
+		if i >= len(old.Inputs) || in.SHA256 != old.Inputs[i].SHA256 {
+			changes = append(changes, "the problem's file "+in.Name+" has changed")
+		}
+	}
+	compare("the number of the problem's files", len(r.Inputs), len(old.Inputs))
+	compare("the list of parameters", r.Parameters, old.Parameters)
+	compare("the list of experiments", r.Experiments, old.Experiments)
+	compare("seed", r.Seed, old.Seed)
+	compare("method", r.Method, old.Method)
+	compare("metric", r.Metric, old.Metric)
+	compare("backend", r.Backend, old.Backend)
+	compare("chains", r.Chains, old.Chains)
+	compare("temperatures", r.Temperatures, old.Temperatures)
+	compare("warmup", r.Warmup, old.Warmup)
+	compare("rtol", orAutomatic(r.givenRTol()), orAutomatic(old.givenRTol()))
+	compare("atol", orAutomatic(r.ATol), orAutomatic(old.ATol))
+	compare("max_steps", orAutomatic(r.MaxSteps), orAutomatic(old.MaxSteps))
+	if r.CPU != old.CPU {
+		changes = append(changes, fmt.Sprintf("the CPU path is %s, but was %s, which rounds differently (set UQSA_CPU=%s)",
+			r.CPU, old.CPU, strings.ReplaceAll(old.CPU, "+", ",")))
+	}
+	if changes == nil {
+		return nil
+	}
+	return errors.New(strings.Join(changes, "; "))
+}
+
+func orAutomatic[T int | float64](v T) any {
+	if v == 0 {
+		return "automatic"
+	}
+	return v
+}
+
+func (r *Record) givenRTol() float64 {
+	if r.AutoRTol {
+		return 0
+	}
+	return r.RTol
+}
+
+// inherit fills in what s leaves out from the run that it resumes. Limits of time and threads belong to one call.
+func (s Settings) inherit(old *Record) Settings {
+	s.Method, s.Metric, s.Backend = cmp.Or(s.Method, old.Method), cmp.Or(s.Metric, old.Metric), cmp.Or(s.Backend, old.Backend)
+	s.Chains, s.Temperatures = cmp.Or(s.Chains, old.Chains), cmp.Or(s.Temperatures, old.Temperatures)
+	s.Warmup = cmp.Or(s.Warmup, old.Warmup, sampler.NoWarmup)
+	s.RTol, s.ATol, s.MaxSteps = cmp.Or(s.RTol, old.givenRTol()), cmp.Or(s.ATol, old.ATol), cmp.Or(s.MaxSteps, old.MaxSteps)
+	if s.InheritSeed {
+		s.Seed = old.Seed
+	}
+	// More time for a run that has all its draws can only mean: go on until convergence.
+	if s.MaxTime == 0 || s.Chain != 0 || old.Status != Finished {
+		s.Draws = cmp.Or(s.Draws, old.Draws)
+	}
+	return s
+}
