@@ -48,7 +48,7 @@ func (r *run) sample(ctx context.Context) error {
 	if err := r.search(ctx); err != nil {
 		return err
 	}
-	if err := r.startChains(crew.Workers); err != nil {
+	if err := r.startChains(crew); err != nil {
 		return err
 	}
 	for {
@@ -96,15 +96,18 @@ func (r *run) search(ctx context.Context) error {
 	return nil
 }
 
-func (r *run) startChains(workers []sampler.Worker) (err error) {
+func (r *run) startChains(crew Crew) (err error) {
 	s, moving := r.settings, len(r.own)
 	if r.Common = r.Common || r.State == nil; r.Common {
 		moving = s.Chains
 	}
 	job := r.plan.Job(r.Search, moving*s.Temperatures)
+	if crew.Begin != nil {
+		crew.Begin(job)
+	}
 	settings := sampler.Settings{
 		Chains: s.Chains, Warmup: s.Warmup, Draws: s.Draws, Seed: s.Seed, Threads: s.Threads, Temperatures: s.Temperatures,
-		Only: s.Chain, Workers: workers, CommitEvery: min(s.CheckpointEvery, defaultCheckpointEvery), Progress: r.progress,
+		Only: s.Chain, Workers: crew.Workers, CommitEvery: min(s.CheckpointEvery, defaultCheckpointEvery), Progress: r.progress,
 	}
 	if r.State == nil {
 		r.chains, err = sampler.New(job, settings)
