@@ -26,6 +26,24 @@ func must[T any](v T, err error) T {
 
 func small() *likelihood.Problem { return must(formats.Load("testdata/model.toml")).Problem }
 
+// switched returns the small problem without its events, and with a first state that only a condition feeds.
+func switched(condition string) *likelihood.Problem {
+	p := small()
+	p.Model.States[0].Rate = must(models.Parse("piecewise(2, " + condition + ", 0) - A"))
+	for r := range p.Runs {
+		p.Runs[r].Events = nil
+	}
+	return p
+}
+
+func TestRefusesSwitchesThatMove(t *testing.T) {
+	for condition, want := range map[string]string{"A < 1": "a switch", "sin(t) < 0": "a switch", "t < K": "an estimated time"} {
+		if _, err := cvodes.Source(switched(condition)); !errors.Is(err, cvodes.ErrUnsupported) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v", condition, err)
+		}
+	}
+}
+
 func TestSourceKeepsParameterWorkOutOfTheRates(t *testing.T) {
 	_, rates, _ := strings.Cut(must(cvodes.Source(small())), "static void rates(")
 	rates, _, _ = strings.Cut(rates, "}")
@@ -51,6 +69,7 @@ func TestRefusesByName(t *testing.T) {
 func TestAgreesWithOurs(t *testing.T) {
 	testenv.Long(t)
 	t.Run("small", func(t *testing.T) { agree(t, small(), cvodes.Staggered, cvodes.Dense) })
+	t.Run("switch", func(t *testing.T) { agree(t, switched("t > 0.7"), cvodes.Staggered) })
 	for _, name := range []string{"AKAP79", "CaMKIIs"} {
 		t.Run(name, func(t *testing.T) {
 			agree(t, must(formats.Load(testenv.Data(t, "uqsa/"+name))).Problem, cvodes.Staggered)

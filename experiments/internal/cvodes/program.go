@@ -50,11 +50,12 @@ func spell(op expr.Op) string {
 // A printer writes a model as C.
 type printer struct {
 	strings.Builder
-	model      *compiled.Model
-	bySymbol   *expr.Differentiator // column 3·index + bank
-	functions  map[string]string
-	moving     map[int]bool // the constants that may depend on θ
-	maxOutputs int
+	model       *compiled.Model
+	bySymbol    *expr.Differentiator // column 3·index + bank
+	functions   map[string]string
+	moving      map[int]bool // the constants that may depend on θ
+	switchTimes []expr.Node
+	maxOutputs  int
 }
 
 func newPrinter(m *compiled.Model) *printer {

@@ -38,6 +38,10 @@ func Source(problem *likelihood.Problem) (string, error) {
 		return "", err
 	}
 	p := newPrinter(m)
+	rates, err := p.rates()
+	if err != nil {
+		return "", err
+	}
 	var observables, runs []string
 	for _, o := range problem.Observables {
 		formulas := []models.Formula{o.Formula}
@@ -54,9 +58,7 @@ func Source(problem *likelihood.Problem) (string, error) {
 		runs = append(runs, text)
 	}
 	fmt.Fprintf(p, "static const Run *const runs = %s;\n", array("Run", runs))
-	if err := p.dynamics(); err != nil {
-		return "", err
-	}
+	p.dynamics(rates)
 	fmt.Fprintf(p, "enum { N = %d, NQ = %d, NP = %d, RUNS = %d, MAX_OUTPUTS = %d };\n", m.States(), len(m.Constants), len(names), len(runs), p.maxOutputs)
 	if strings.Contains(p.String(), "digamma(") {
 		return "", fmt.Errorf("%w the derivative of a factorial", ErrUnsupported)
@@ -112,12 +114,21 @@ func (p *printer) run(problem *likelihood.Problem, run likelihood.Run, observabl
 		}
 	}
 	changes := []string{p.change(run.Set, moving)}
-	var times []models.Formula
+	if len(p.switchTimes) > 0 && len(run.Events) > 0 { // an event could move the switch
+		return "", fmt.Errorf("%w a switch beside events (in %s)", ErrUnsupported, run.ID)
+	}
+	times := slices.Clone(p.switchTimes)
+	for range times {
+		changes = append(changes, p.change(nil, nil))
+	}
 	for _, e := range run.Events {
-		if slices.ContainsFunc(m.Reads(p.lower([]models.Formula{e.Time})...), func(s compiled.Symbol) bool { return moving[s.Index] }) {
-			return "", fmt.Errorf("%w an estimated event time (in %s)", ErrUnsupported, run.ID)
-		}
-		changes, times = append(changes, p.change(e.Set, map[int]bool{})), append(times, e.Time)
+		times = append(times, p.lower([]models.Formula{e.Time})...)
+	}
+	if slices.ContainsFunc(m.Reads(times...), func(s compiled.Symbol) bool { return moving[s.Index] }) {
+		return "", fmt.Errorf("%w an estimated time of an event or switch (in %s)", ErrUnsupported, run.ID)
+	}
+	for _, e := range run.Events {
+		changes = append(changes, p.change(e.Set, map[int]bool{}))
 	}
 	measurements := slices.Clone(run.Measurements)
 	slices.SortStableFunc(measurements, func(a, b likelihood.Measurement) int { return cmp.Compare(a.Time, b.Time) })
@@ -125,7 +136,7 @@ func (p *printer) run(problem *likelihood.Problem, run likelihood.Run, observabl
 	for k, d := range measurements {
 		data[k] = p.datum(d, problem.Observables[d.Observable], observables[d.Observable])
 	}
-	return fmt.Sprintf("\n{%s, %s, %s, %s, %d, %s, %d, %s}", number(run.T0), p.function(start.Nodes), p.function(p.lower(times)),
+	return fmt.Sprintf("\n{%s, %s, %s, %s, %d, %s, %d, %s}", number(run.T0), p.function(start.Nodes), p.function(times),
 		array("Change", changes), plan.Moving, array("int", plan.Columns[:plan.Moving]), len(data), array("Datum", data)), nil
 }
 
@@ -171,18 +182,8 @@ func (p *printer) datum(d likelihood.Measurement, o likelihood.Observable, funct
 }
 
 // dynamics prints f, the entries of A and ∂f/∂q, and the product A·s. What depends on constants alone is hoisted.
-func (p *printer) dynamics() error {
-	m, g := p.model, p.model.Graph
-	rates := make([]expr.Node, m.States())
-	for i, s := range m.Source.States {
-		if s.Rate != nil {
-			rates[i] = p.lower([]models.Formula{s.Rate})[0]
-		}
-		if p.switches(rates[i]) {
-			return fmt.Errorf("%w a switch (in the rate of %s)", ErrUnsupported, s.Name)
-		}
-	}
-	rates = p.rebank(m.Guard(rates))
+func (p *printer) dynamics(rates []expr.Node) {
+	g := p.model.Graph
 	hoist := g.Hoist(1<<bankQ, expr.Slot{Bank: bankHoisted})
 	var entries [2][]expr.Node // by bank: A, then ∂f/∂q
 	var row, col [2][]int
@@ -218,17 +219,4 @@ func (p *printer) dynamics() error {
 			"\t\tfor (; k < NA && a_row[k] == i; k++) sum += a[k] * s[a_col[k]];\n\t\to[i] = sum;\n\t}\n", len(rates))
 	}
 	fmt.Fprintf(p, "static inline void multiply(const double *restrict a, const double *restrict s, double *restrict o) {\n%s}\n", body)
-	return nil
-}
-
-// switches reports whether a rate can jump as time or a state changes.
-func (p *printer) switches(rate expr.Node) (found bool) {
-	g := p.model.Graph
-	g.Rewrite([]expr.Node{rate}, func(n expr.Node) expr.Node {
-		if op := g.Op(n); op.IsCondition() || op == expr.OpFloor {
-			found = found || slices.ContainsFunc(p.model.Reads(n), func(s compiled.Symbol) bool { return s.Kind != compiled.Constant })
-		}
-		return n
-	})
-	return found
 }

@@ -24,6 +24,7 @@ static long steps;
 static double rtol, atol_, natural[NP + 1], slope[NP + 1], typical[NP + 1];
 static double *x, q[NQ + 1], dq[NQ + 1][NP + 1], values[MAX_OUTPUTS], partials[MAX_OUTPUTS];
 static const Arg *args;
+static double middle; // of the segment; it stands for time in the switches of the rates
 
 // B = (∂f/∂q)(∂q/∂θ), as a list of products that is made once for each segment.
 static struct { int entry, row, column; double seed; } *products;
@@ -41,19 +42,19 @@ static void prepare_segment(void) {
 }
 
 static int rhs(double t, N_Vector y, N_Vector dy, void *unused) {
-	rates(t, NV_DATA_S(y), q, 0, NV_DATA_S(dy));
+	rates(t, NV_DATA_S(y), q, &middle, NV_DATA_S(dy));
 	return 0;
 }
 
 static int jac(double t, N_Vector y, N_Vector f, SUNMatrix m, void *unused, N_Vector t1, N_Vector t2, N_Vector t3) {
-	jacobian(t, NV_DATA_S(y), q, 0, linear);
+	jacobian(t, NV_DATA_S(y), q, &middle, linear);
 	double *dense = SM_DATA_D(m);
 	for (int k = 0; k < NA; k++) dense[a_col[k] * N + a_row[k]] = linear[k];
 	return 0;
 }
 
 static int sens_rhs(int n, double t, N_Vector y, N_Vector f, N_Vector *s, N_Vector *ds, void *unused, N_Vector t1, N_Vector t2) {
-	linearize(t, NV_DATA_S(y), q, 0, linear);
+	linearize(t, NV_DATA_S(y), q, &middle, linear);
 	for (int j = 0; j < n; j++) multiply(linear, NV_DATA_S(s[j]), NV_DATA_S(ds[j]));
 	for (int k = 0; k < product_count; k++)
 		NV_DATA_S(ds[products[k].column])[products[k].row] += linear[products[k].entry] * products[k].seed;
@@ -63,7 +64,7 @@ static int sens_rhs(int n, double t, N_Vector y, N_Vector f, N_Vector *s, N_Vect
 static int one_system_rhs(double t, N_Vector y, N_Vector dy, void *unused) {
 	double *s = NV_DATA_S(y) + N, *ds = NV_DATA_S(dy) + N;
 	rhs(t, y, dy, 0);
-	linearize(t, NV_DATA_S(y), q, 0, linear);
+	linearize(t, NV_DATA_S(y), q, &middle, linear);
 	for (int j = 0; j < columns; j++) multiply(linear, s + j * N, ds + j * N);
 	for (int k = 0; k < product_count; k++)
 		ds[products[k].column * N + products[k].row] += linear[products[k].entry] * products[k].seed;
@@ -176,6 +177,7 @@ static int follow(int r, int wanted, int count, double (*time)(int), void (*visi
 			if (due[e] <= last && (next < 0 || due[e] < due[next])) next = e;
 		double end = next < 0 ? last : due[next];
 		if (next < 0 || end > now) {
+			middle = (now + end) / 2;
 			prepare_segment();
 			CVodeReInit(solver->memory, now, solver->y);
 			if (solver->ys) CVodeSensReInit(solver->memory, CV_STAGGERED, solver->ys);
