@@ -19,7 +19,10 @@ type Settings struct {
 	Out     string // the run folder; by default the next free results/NAME-N
 	Method  string // "smmala" or "nuts"
 	Metric  string // "blended" or "fisher"
-	Backend string // one of [sens.Names]
+	Backend string // one of [sens.Names], or the name of NewBackend
+	// NewBackend, if set, makes a backend of the caller's own, and is called for each goroutine. Backend must
+	// then give it a new name, which the run records. To resume the run, set NewBackend again.
+	NewBackend func() sens.Backend
 
 	Chains int
 	Warmup int // iterations per chain, or [sampler.NoWarmup]
@@ -136,15 +139,18 @@ func (s Settings) ownChains() []int {
 
 // plan checks that p can be sampled with these settings.
 func (s Settings) plan(p *likelihood.Problem) (*job.Plan, error) {
-	if _, err := sens.Lookup(s.Backend); err != nil {
+	switch _, err := sens.Lookup(s.Backend); {
+	case s.NewBackend == nil && err != nil:
 		return nil, refusef("%v", err)
+	case s.NewBackend != nil && err == nil:
+		return nil, refusef("NewBackend is set, so Backend must be a name of its own, and not the built-in %q", s.Backend)
 	}
 	posterior, err := job.NewPosterior(p, s.Path)
 	if err != nil {
 		return nil, err
 	}
 	return &job.Plan{
-		Posterior: posterior, Method: s.Method, Metric: s.Metric, Backend: s.Backend,
+		Posterior: posterior, Method: s.Method, Metric: s.Metric, Backend: s.Backend, NewBackend: s.NewBackend,
 		RTol: s.RTol, ATol: s.ATol, MaxSteps: s.MaxSteps, Threads: s.Threads, Evidence: s.Temperatures > 1,
 	}, nil
 }

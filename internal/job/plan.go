@@ -17,7 +17,8 @@ import (
 type Plan struct {
 	Posterior               *Posterior
 	Method, Metric, Backend string
-	RTol, ATol              float64 // 0 for automatic
+	NewBackend              func() sens.Backend // if set, the backend that Backend names
+	RTol, ATol              float64             // 0 for automatic
 	MaxSteps, Threads       int
 	Evidence                bool  // whether the evidence is wanted
 	Round                   Round // if set, does the rounds of the search
@@ -25,7 +26,10 @@ type Plan struct {
 
 // Options returns the numerics of an evaluation on one thread.
 func (p *Plan) Options() likelihood.Options {
-	backend, _ := sens.Lookup(p.Backend)
+	backend := p.NewBackend
+	if backend == nil {
+		backend, _ = sens.Lookup(p.Backend)
+	}
 	return likelihood.Options{
 		Backend: backend, RTol: cmp.Or(p.RTol, DefaultRTol), ATol: p.ATol, MaxSteps: p.MaxSteps, Threads: 1,
 		Adjoint: p.Method == "nuts" && p.Backend == "forward",
