@@ -47,37 +47,13 @@ func TestBenchmarks(t *testing.T) {
 	}
 }
 
-// BenchmarkProblems times loading, with the choice of atol, and both gradients at rtol 1e-8 on one thread.
-func BenchmarkProblems(b *testing.B) {
-	dir := testenv.Data(b, "petab-benchmarks")
-	for _, entry := range records(b, filepath.Join(dir, "index.tsv")) {
-		path := filepath.Join(dir, entry["yaml"])
-		b.Run(entry["problem"]+"/load", func(b *testing.B) {
-			for b.Loop() {
-				mustCompile(b, path).NewEvaluator(likelihood.Options{})
-			}
-		})
-		for _, method := range []string{"forward", "adjoint"} {
-			b.Run(entry["problem"]+"/"+method, func(b *testing.B) {
-				c := mustCompile(b, path)
-				e, theta := c.NewEvaluator(likelihood.Options{Threads: 1, Adjoint: method == "adjoint"}), prior.Thetas(c.Problem().Parameters)
-				for b.Loop() {
-					res, err := e.Eval(theta, sampler.Gradient)
-					must(b, err)
-					must(b, res.DerivativeErr)
-				}
-			})
-		}
-	}
-}
-
 // checkGradients compares both gradients with central differences, along random directions. Each direction
 // is scaled by the Fisher information, so that every parameter counts, and steps move log L by about as much.
 func checkGradients(t *testing.T, c *likelihood.Compiled) {
 	t.Helper()
 	params, opt, h := c.Problem().Parameters, tight, 2e-3
 	if len(c.Problem().Model.States) > 100 { // a looser solve leaves more noise in log L, which longer steps must outweigh
-		opt.RTol, h = 1e-8, 3e-2
+		opt.RTol, h = 1e-8, 0.1
 	}
 	theta, n := prior.Thetas(params), len(params)
 	forward := evaluate(t, c, opt, sampler.Metric)

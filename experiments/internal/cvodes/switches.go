@@ -47,7 +47,7 @@ func (p *printer) noteSwitches(rate expr.Node) (fixed bool) {
 	fixed = true
 	g.Rewrite([]expr.Node{rate}, func(n expr.Node) expr.Node {
 		op, args := g.Op(n), g.Args(n)
-		if !(op.IsCondition() || op == expr.OpFloor) || !varies(n) {
+		if (!op.IsCondition() && op != expr.OpFloor) || !varies(n) {
 			return n
 		}
 		switch k := slices.IndexFunc(args, isTime); {
