@@ -1,0 +1,145 @@
+package infer
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/uqsa-go/uqsa-go/formats"
+	"github.com/uqsa-go/uqsa-go/formats/stancsv"
+	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/likelihood"
+)
+
+// A Folder is a run folder with the problem that it was sampled from.
+type Folder struct {
+	// Record is run.json, with the verdict on the chains as they stand.
+	Record  Record
+	Dir     string
+	Path    string              // where the problem was found
+	Problem *likelihood.Problem // with the run's experiments
+	// Solver holds the tolerances that the run was given. One that its warm-up chose is left at 0.
+	Solver likelihood.Options
+
+	set *stancsv.Set // nil without draws
+}
+
+// Open reads the run folder dir and reloads its problem, from problemPath unless that is empty. Otherwise it
+// tries the recorded path, and then the same place relative to dir, in case both have moved.
+// A problem whose files have changed since the run is an input error. Open writes nothing.
+func Open(dir, problemPath string) (*Folder, error) {
+	record, err := recordedRun(dir)
+	if input.IsError(err) {
+		return nil, err
+	} else if err != nil {
+		return nil, input.Errorf(input.Pos{File: dir}, "not a run folder: it has no %s; give the folder that sample wrote", recordFile)
+	}
+	f := &Folder{Record: *record, Dir: dir, Solver: likelihood.Options{RTol: record.givenRTol(), ATol: record.ATol, MaxSteps: record.MaxSteps}}
+	if problemPath != "" {
+		err = f.load(problemPath)
+	} else {
+		err = f.find()
+	}
+	if err == nil {
+		err = f.openChains()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// Draws returns the natural values of at most limit draws, evenly spaced over all chains, in the order of
+// the problem's parameters. It reads no others into memory. A run without draws gives none.
+func (f *Folder) Draws(limit int) ([][]float64, error) {
+	if f.set == nil {
+		return nil, nil
+	}
+	return f.set.Thinned(limit)
+}
+
+func (f *Folder) find() error {
+	var first error
+	for i, path := range f.places() {
+		if _, err := os.Stat(path); err != nil {
+			continue
+		}
+		err := f.load(path)
+		if err == nil {
+			return nil
+		}
+		if i == 0 || first == nil && filepath.Ext(path) != "" { // any folder may have the name of a guess
+			first = err
+		}
+	}
+	where := "records no path to its problem"
+	if f.Record.Problem != "" {
+		where = "was sampled from " + f.Record.Problem + ", which is no longer there"
+	}
+	return cmp.Or(first, input.Errorf(input.Pos{File: f.Dir}, "the run %s; say where it is with --problem", where))
+}
+
+// places lists where the problem may be, the likeliest first. Its hashes keep a wrong guess from being used.
+func (f *Folder) places() []string {
+	const levels = 4 // the run folder, results, the working folder, and one more
+	recorded, given := f.Record.Problem, f.Record.ProblemAsGiven
+	if recorded == "" {
+		return nil
+	}
+	places, name := []string{recorded, given}, filepath.Base(recorded)
+	above := f.Dir
+	for range levels {
+		places = append(places, filepath.Join(above, given), filepath.Join(above, filepath.Base(filepath.Dir(recorded)), name), filepath.Join(above, name))
+		above = filepath.Join(above, "..")
+	}
+	return places
+}
+
+// load takes the problem at path, if it is the run's.
+func (f *Folder) load(path string) error {
+	in, err := formats.Load(path)
+	if err != nil {
+		return err
+	}
+	p, now := in.Problem, f.Record
+	p.Runs = slices.DeleteFunc(p.Runs, func(run likelihood.Run) bool { return !slices.Contains(f.Record.Experiments, run.Experiment) })
+	now.Inputs, now.Parameters, now.Experiments = nil, nil, nil
+	if err := now.noteProblem(p); err != nil {
+		return err
+	}
+	if err := now.sameRun(&f.Record); err != nil {
+		return input.Errorf(input.Pos{File: path}, "this is not the problem that %s was sampled from: %v. "+
+			"Change that back, give a copy of the original with --problem, or sample again", f.Dir, err)
+	}
+	f.Path, f.Problem = path, p
+	return nil
+}
+
+// openChains judges the chains again, unless they are those that the record has judged.
+func (f *Folder) openChains() (err error) {
+	r, chains, draws := &f.Record, 0, 0
+	if holdsDraws(f.Dir) {
+		at := filepath.Join(f.Dir, chainsDir)
+		if f.set, err = stancsv.Open(at); err != nil {
+			return err
+		}
+		if f.set.DropEmpty(); !slices.Equal(f.set.Parameters, r.Parameters) {
+			return input.Errorf(input.Pos{File: at}, "the chains have the parameters %.200s, but the run has %.200s",
+				fmt.Sprint(f.set.Parameters), fmt.Sprint(r.Parameters))
+		}
+		chains, draws = len(f.set.Chains), f.set.Draws
+	}
+	if r.Status != Running && chains == r.KeptChains && draws == r.KeptDraws {
+		return nil
+	}
+	if r.Status == Running || sharedByJobs(f.Dir) {
+		r.combine(f.Dir)
+	}
+	result, err := summarize(f.Dir, r, nil)
+	if err == nil {
+		f.Record = result.Record
+	}
+	return err
+}
