@@ -22,7 +22,7 @@ type brief struct {
 type request struct {
 	Brief  *brief // if it has changed
 	Climbs []fit.Task
-	Move   *sampler.Task
+	Move   *move
 	// Metrics travel once. Shelf is where the thread keeps those of Move's tuning, which are left out if Shelved.
 	Shelf   int
 	Shelved bool
@@ -30,7 +30,7 @@ type request struct {
 
 type reply struct {
 	Outcomes []fit.Outcome
-	Move     *sampler.Task // its tuning has only the step size
+	Move     *move // its tuning has only the step size
 	Fault    string
 }
 
@@ -117,14 +117,14 @@ func (l *line) climb(ctx context.Context, tasks []fit.Task) ([]fit.Outcome, erro
 // Do implements [sampler.Worker]. A transition changes no metric, and reads
 // none of the window's points: it only drops old ones and adds new. So blanks go in their place.
 func (l *line) Do(ctx context.Context, task *sampler.Task) error {
-	light, walker := *task, *task.Walker
-	tuning, points := walker.Tuning, walker.Window.Points
-	light.Walker, walker.Window.Points = &walker, make([][]float64, len(points))
-	answer, err := l.call(ctx, request{Move: &light})
+	light, tuning, points := pack(task), task.Walker.Tuning, task.Walker.Window.Points
+	light.Walker.Window.Points = make([][]float64, len(points))
+	answer, err := l.call(ctx, request{Move: light})
 	if err != nil {
 		return err
 	}
-	moved := answer.Move.Walker
+	*task = *answer.Move.unpack()
+	moved := task.Walker
 	tuning.StepSize = moved.Tuning.StepSize
 	moved.Tuning = tuning
 	blanks := 0
@@ -132,6 +132,5 @@ func (l *line) Do(ctx context.Context, task *sampler.Task) error {
 		blanks++
 	}
 	copy(moved.Window.Points, points[len(points)-blanks:])
-	*task = *answer.Move
 	return nil
 }

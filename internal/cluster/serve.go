@@ -105,15 +105,16 @@ func (th *thread) do(ctx context.Context, r request) (reply, error) {
 		outcomes, err := th.search.Do(ctx, r.Climbs)
 		return reply{Outcomes: outcomes}, err
 	}
-	tuning := &r.Move.Walker.Tuning
+	task := r.Move.unpack()
+	tuning := &task.Walker.Tuning
 	if step := tuning.StepSize; r.Shelved {
 		*tuning = th.shelves[r.Shelf]
 		tuning.StepSize = step
 	}
 	th.shelves[r.Shelf] = *tuning
-	err := th.worker.Do(ctx, r.Move)
+	err := th.worker.Do(ctx, task)
 	*tuning = sampler.Tuning{StepSize: tuning.StepSize}
-	return reply{Move: r.Move}, err
+	return reply{Move: pack(task)}, err
 }
 
 func (th *thread) prepare(b *brief) (err error) {

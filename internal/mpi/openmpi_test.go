@@ -59,7 +59,7 @@ func TestMessagesArriveWholeAndInOrder(t *testing.T) {
 // BenchmarkRoundTrip uses the sizes of the messages in cluster's BenchmarkTask.
 func BenchmarkRoundTrip(b *testing.B) {
 	needEcho(b)
-	for _, kB := range []int{8, 13, 29} {
+	for _, kB := range []int{7, 12, 26} {
 		b.Run(fmt.Sprint(kB, "kB"), func(b *testing.B) {
 			data, before := make([]byte, 1000*kB), processorTime()
 			for b.Loop() {
