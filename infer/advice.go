@@ -64,7 +64,7 @@ func (r *Result) mixingAdvice(worst diagnostics.Summary) []string {
 	}
 	longer := "Run longer: continue with --resume, or raise --max-time"
 	if r.Draws > 0 && r.KeptDraws >= r.Draws {
-		longer = "Run longer: add --resume and raise --draws, or leave both out to run until convergence"
+		longer = "Run longer: --resume with more --draws, or with --max-time in their place to run until convergence"
 	} else if r.Status == Interrupted || r.Status == Running {
 		longer = "Let the run finish: if it has stopped, --resume continues it"
 	}

@@ -8,10 +8,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 
 	"github.com/BurntSushi/toml"
+	features "golang.org/x/sys/cpu"
 
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sampler"
@@ -74,14 +76,20 @@ func (r *Record) sameRun(old *Record) error {
 	compare("rtol", orAutomatic(r.givenRTol()), orAutomatic(old.givenRTol()))
 	compare("atol", orAutomatic(r.ATol), orAutomatic(old.ATol))
 	compare("max_steps", orAutomatic(r.MaxSteps), orAutomatic(old.MaxSteps))
-	if r.CPU != old.CPU {
-		changes = append(changes, fmt.Sprintf("the CPU path is %s, but was %s, which rounds differently (set UQSA_CPU=%s)",
-			r.CPU, old.CPU, strings.ReplaceAll(old.CPU, "+", ",")))
-	}
 	if changes == nil {
 		return nil
 	}
 	return errors.New(strings.Join(changes, "; "))
+}
+
+// platform names what rounding depends on. The CPU path is no part of it, since all paths give
+// the same bits; but Go's exp differs on an amd64 processor without fused multiply-add.
+func platform() string {
+	name := runtime.GOOS + "/" + runtime.GOARCH
+	if runtime.GOARCH == "amd64" && (!features.X86.HasFMA || !features.X86.HasAVX) {
+		name += " without FMA"
+	}
+	return name
 }
 
 func orAutomatic[T int | float64](v T) any {

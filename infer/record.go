@@ -9,7 +9,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"runtime"
 
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/checkpoint"
@@ -128,7 +127,7 @@ func newRecord(p *likelihood.Problem, s Settings) (*Record, error) {
 	r := &Record{
 		FormatVersion: FormatVersion, Status: Running, Verdict: notEnded,
 		MaxRhat: unknown, MinESSBulk: unknown, MinESSTail: unknown,
-		Name: p.Name, ProblemAsGiven: s.Path, Version: s.Version, CPU: cpu.Describe(), Platform: runtime.GOOS + "/" + runtime.GOARCH,
+		Name: p.Name, ProblemAsGiven: s.Path, Version: s.Version, CPU: cpu.Describe(), Platform: platform(),
 		Seed: s.Seed, Method: s.Method, Metric: s.Metric, Backend: s.Backend,
 		Chains: s.Chains, Warmup: max(0, s.Warmup), Draws: s.Draws, Threads: s.Threads, MaxSeconds: s.MaxTime.Seconds(),
 		RTol: cmp.Or(s.RTol, job.DefaultRTol), AutoRTol: s.RTol == 0, ATol: s.ATol, MaxSteps: s.MaxSteps,

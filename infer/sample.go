@@ -3,6 +3,7 @@
 package infer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,10 +28,10 @@ func Sample(ctx context.Context, p *likelihood.Problem, settings Settings) (*Res
 	}
 	defer r.release()
 	if err := r.claim(); err != nil {
-		return nil, err
+		return nil, r.explain(err)
 	}
 	if err := r.restore(); err != nil {
-		return nil, errors.Join(err, r.close())
+		return nil, r.explain(cmp.Or(err, r.close()))
 	}
 
 	runErr := r.sample(ctx)
@@ -108,6 +109,11 @@ func (r *run) finish(ctx context.Context, parameters []prior.Parameter) (*Result
 func (r *run) fail(cause error) error {
 	_ = r.close() // if these fail too, the first error is the one to report
 	_ = r.declare(Failed, "The run failed: "+cause.Error())
+	return r.explain(cause)
+}
+
+// explain says what to do about a failure to write.
+func (r *run) explain(cause error) error {
 	_, inFile := errors.AsType[*fs.PathError](cause)
 	if _, inRename := errors.AsType[*os.LinkError](cause); inFile || inRename {
 		return fmt.Errorf("cannot write to the run folder: %w\nWhat was written is kept. Once there is room and permission, --out %s --resume continues the run", cause, r.dir)

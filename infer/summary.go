@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 
 	"github.com/uqsa-go/uqsa-go/diagnostics"
@@ -15,6 +16,8 @@ import (
 	"github.com/uqsa-go/uqsa-go/internal/checkpoint"
 	"github.com/uqsa-go/uqsa-go/prior"
 )
+
+const manyDraws = 1_000_000
 
 // A Result is a run folder's record, with the summary of each parameter's natural value.
 type Result struct {
@@ -50,7 +53,7 @@ func Summarize(dir string) (*Result, error) {
 		return nil, err
 	}
 	result.Warnings = append(result.Warnings, warnings...)
-	if err := result.write(&before, record.Status != "" && record.Status != Running); err != nil {
+	if err := result.write(&before, false); err != nil {
 		result.Warnings = append(result.Warnings, fmt.Sprintf("The summary was not saved: %v.", err))
 	}
 	return result, nil
@@ -107,6 +110,9 @@ func (r *Result) summarizeDraws(set *stancsv.Set, space *prior.Space) error {
 	return set.Each(set.Parameters, func(name string, chains [][]float64) error {
 		j, summary := len(r.Summary), diagnostics.Summarize(name, chains)
 		r.Summary = append(r.Summary, summary)
+		if set.Draws*len(chains) > manyDraws {
+			runtime.GC() // or the next parameter's scratch space would come on top of this one's
+		}
 		if space == nil {
 			return nil
 		}
@@ -135,20 +141,24 @@ func thinned(chains [][]float64) []float64 {
 	return draws
 }
 
-// write saves the summary, and perhaps the record, unless another process has saved a later
-// one since run.json read as before, which may be nil.
-func (r *Result) write(before *Record, withRecord bool) error {
+// write saves the summary and the record, unless another process has saved later ones since run.json read
+// as before, which may be nil. A caller that has not sampled yields to one that has, and leaves a live record alone.
+func (r *Result) write(before *Record, sampled bool) error {
 	var table bytes.Buffer
 	if err := diagnostics.WriteCSV(&table, r.Summary); err != nil {
 		return err
 	}
 	return withFolderLock(r.Dir, func() error {
 		now, err := ReadRecord(r.Dir)
-		if err == nil && before != nil && now.Checkpoints != before.Checkpoints && now.Checkpoints > r.Checkpoints && now.Verdict != notEnded {
+		if err == nil && before != nil && now.Checkpoints != before.Checkpoints && now.Verdict != notEnded &&
+			(now.Checkpoints > r.Checkpoints || !sampled) {
 			return nil
 		}
-		if err := checkpoint.WriteFile(filepath.Join(r.Dir, summaryFile), table.Bytes()); err != nil || !withRecord {
+		if err := checkpoint.WriteFile(filepath.Join(r.Dir, summaryFile), table.Bytes()); err != nil {
 			return err
+		}
+		if !sampled && (r.Status == "" || r.Status == Running) {
+			return nil
 		}
 		return r.Record.write(r.Dir)
 	})

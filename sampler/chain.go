@@ -2,7 +2,6 @@ package sampler
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"slices"
 	"sync"
@@ -112,12 +111,8 @@ func (r *Run) leaveOthers() error {
 	if id == 0 || r.InCommonStage() || len(s.Chains) == 1 && s.Chains[0].ID == id {
 		return nil
 	}
-	text, err := json.Marshal(s.Chains[(id-1)%len(s.Chains)])
+	c, err := clone(s.Chains[(id-1)%len(s.Chains)])
 	if err != nil {
-		return err
-	}
-	c := new(Chain)
-	if err := json.Unmarshal(text, c); err != nil {
 		return err
 	}
 	for rung := 0; rung < c.rungs() && c.ID != id; rung++ {

@@ -2,6 +2,7 @@ package sampler
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"math"
 	"slices"
@@ -27,6 +28,31 @@ func (r *Run) isTypical(iteration int) bool {
 // endWindow lets the chains share what they have learnt: the accuracy, the metrics and the ladder.
 // If ctx ends first it changes nothing, so that a resumed run does it again.
 func (r *Run) endWindow(ctx context.Context) error {
+	if _, slow := r.workers[0].kernel.(Shaper); !slow {
+		return r.share(ctx)
+	}
+	before, err := clone(r.state)
+	if err != nil {
+		return err
+	}
+	if err = r.share(ctx); err != nil {
+		*r.state = *before
+		r.adopt(r.state)
+	}
+	return err
+}
+
+// clone returns a deep copy of plain data.
+func clone[T any](v *T) (*T, error) {
+	text, err := json.Marshal(v)
+	if err != nil {
+		return nil, err
+	}
+	c := new(T)
+	return c, json.Unmarshal(text, c)
+}
+
+func (r *Run) share(ctx context.Context) error {
 	s := r.state
 	if err := r.calibrate(ctx); err != nil {
 		return err
@@ -40,7 +66,7 @@ func (r *Run) endWindow(ctx context.Context) error {
 			walkers[i], c.Typical = c.rung(rung), nil
 		}
 		for _, group := range groupByLevel(walkers, r.dim) {
-			if err := r.pool(group); err != nil {
+			if err := r.pool(ctx, group); err != nil {
 				return err
 			}
 		}
@@ -100,7 +126,7 @@ func groupByLevel(walkers []*Walker, dim int) [][]*Walker {
 }
 
 // pool gives a group of walkers one metric, and starts their next window.
-func (r *Run) pool(group []*Walker) error {
+func (r *Run) pool(ctx context.Context, group []*Walker) error {
 	var pooled Window
 	var positions [][]float64
 	for _, w := range group {
@@ -113,7 +139,7 @@ func (r *Run) pool(group []*Walker) error {
 	}
 	var shape Tuning
 	if shaper, ok := r.workers[0].kernel.(Shaper); ok {
-		points, err := r.evaluateAll(positions)
+		points, err := r.evaluateAll(ctx, positions)
 		if err != nil {
 			return err
 		}
@@ -135,12 +161,12 @@ func (r *Run) pool(group []*Walker) error {
 }
 
 // evaluateAll returns, in order, those of the positions that have a usable metric.
-func (r *Run) evaluateAll(positions [][]float64) ([]*Point, error) {
+func (r *Run) evaluateAll(ctx context.Context, positions [][]float64) ([]*Point, error) {
 	points, errs := make([]*Point, len(positions)), make([]error, len(r.workers))
 	var wg sync.WaitGroup
 	for first, k := range r.workers {
 		wg.Go(func() {
-			for i := first; i < len(points) && errs[first] == nil; i += len(r.workers) {
+			for i := first; i < len(points) && errs[first] == nil && ctx.Err() == nil; i += len(r.workers) {
 				pt, ok := NewPoint(r.dim), false
 				copy(pt.X, positions[i])
 				if ok, _, errs[first] = Evaluate(k.target, pt, Metric); ok && !pt.Fallback && finite(pt.Fisher) && finite(pt.Curvature) {
@@ -150,5 +176,5 @@ func (r *Run) evaluateAll(positions [][]float64) ([]*Point, error) {
 		})
 	}
 	wg.Wait()
-	return slices.DeleteFunc(points, func(pt *Point) bool { return pt == nil }), errors.Join(errs...)
+	return slices.DeleteFunc(points, func(pt *Point) bool { return pt == nil }), errors.Join(append(errs, ctx.Err())...)
 }

@@ -74,7 +74,7 @@ func TestInterruptingATransitionChangesNoDraw(t *testing.T) {
 		var evaluations atomic.Int64
 		var stop context.CancelFunc
 		target := job.NewTarget().(samplertest.Target).Then(func(*sampler.Point) error {
-			if evaluations.Add(1)%211 == 0 {
+			if evaluations.Add(-1) == 0 {
 				stop()
 			}
 			return nil
@@ -85,6 +85,7 @@ func TestInterruptingATransitionChangesNoDraw(t *testing.T) {
 		for tries := 0; err == nil && run.State().Kept < settings.Draws && tries < 1000; tries++ {
 			ctx, cancel := context.WithCancel(t.Context())
 			stop = cancel
+			evaluations.Store(int64(211 + 5*tries)) // growing, since the end of a window starts over
 			_ = run.Continue(ctx, got)
 		}
 		if err != nil || !reflect.DeepEqual(got, want) {

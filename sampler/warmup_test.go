@@ -9,7 +9,7 @@ func TestPoolingLeavesOutAWalkerThatLags(t *testing.T) {
 	walkers := []*Walker{walker(-3, 2), walker(-4, 4), walker(-500, 1e9), {}}
 	run := &Run{workers: []*worker{{}}}
 	for _, group := range groupByLevel(walkers, 1) {
-		if err := run.pool(group); err != nil {
+		if err := run.pool(t.Context(), group); err != nil {
 			t.Fatal(err)
 		}
 	}
