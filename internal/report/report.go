@@ -1,0 +1,129 @@
+// Package report turns plain data about a run into one HTML page that needs no scripts and no network.
+// All names are shown as text. The numbers of panels and points are limited, so the page stays under 10 MB.
+package report
+
+import (
+	"bytes"
+	"context"
+	_ "embed" // the page and its style
+	"html/template"
+	"strings"
+
+	"github.com/uqsa-go/uqsa-go/diagnostics"
+	"github.com/uqsa-go/uqsa-go/prior"
+)
+
+// A Page is all that a report shows. Sections without data are left out.
+type Page struct {
+	Name                    string
+	Converged               bool
+	Verdict                 string
+	Advice, Warnings, Notes []string
+	Gaps                    []string // what the page lacks, and why
+	Headline                []Fact
+
+	Parameters []Parameter
+	Chains     []int // the numbers of the chains in Parameter.Draws
+	Fits       []Fit
+	FitDraws   int       // that the bands rest on; 0 if there are none
+	Fisher     []float64 // for θ, by rows
+
+	Modes                       []Mode
+	Tempering, Solver, Settings []Fact
+	Command                     []string // the words of the command that repeats the run
+}
+
+// A Fact is one named value.
+type Fact struct{ Name, Value string }
+
+// A Parameter is the posterior of one unknown.
+type Parameter struct {
+	diagnostics.Summary
+	Slow, AtPrior bool
+	Draws         [][]float64      // natural values, of each chain
+	Every         int              // the thinning of Draws
+	Declared      *prior.Parameter // nil if the problem could not be read
+}
+
+// A Mode is a local maximum of the posterior.
+type Mode struct {
+	Values                []float64 // natural
+	LogLikelihood, Weight float64
+	Found, Draws, Entries int
+}
+
+// A Fit is the data of one observable in one experiment, with what the posterior predicts.
+type Fit struct {
+	Experiment, Observable string
+	Note                   string // such as the time of a dose response
+	Axis                   string // what X is
+	LogX, LogY             bool
+	Points                 []Point // in the order of X
+	Curve                  []Band  // on a fine grid, if the observable has one course
+}
+
+// A Band holds the median and the central 90% of a prediction, without and with noise. What is not known is NaN.
+type Band struct{ X, Median, Low, High, NoisyLow, NoisyHigh float64 }
+
+// A Point is a measurement. Its Residual is in standard deviations of the noise.
+type Point struct {
+	Band
+	Value, Residual float64
+}
+
+var (
+	//go:embed page.html
+	pageText string
+	//go:embed style.css
+	style string
+
+	pageTemplate = template.Must(template.New("report").Parse(pageText))
+)
+
+// view is a Page with its drawn sections.
+type view struct {
+	*Page
+	Style       template.CSS
+	Shell       string
+	Summary     []summaryRow
+	ModeTable   [][]string
+	Experiments []group
+	Residuals   []chart
+	Misfits     []misfit
+	Marginals   []chart
+	Mixing      [][2]chart
+	Legend      []legendEntry
+	Pairs       []chart
+	Spectrum    *spectrum
+}
+
+// HTML returns the page. Once ctx has ended it draws no more plots, and says so.
+func (p Page) HTML(ctx context.Context) ([]byte, error) {
+	p.Gaps = append([]string{}, p.Gaps...)
+	v := &view{Page: &p, Style: template.CSS(style), Shell: shellLine(p.Command)}
+	v.addSummary()
+	v.addModes()
+	for _, add := range []func(context.Context){v.addFits, v.addResiduals, v.addParameters, v.addPairs, v.addSpectrum} {
+		if ctx.Err() == nil {
+			add(ctx)
+		}
+	}
+	if ctx.Err() != nil {
+		v.Gaps = append(v.Gaps, "There was no time to draw all plots. Run uqsa-go report on this folder to add them.")
+	}
+	var page bytes.Buffer
+	err := pageTemplate.Execute(&page, v)
+	return bytes.ToValidUTF8(page.Bytes(), []byte("\uFFFD")), err
+}
+
+// shellLine joins words so that a POSIX shell splits them again, and expands nothing.
+func shellLine(words []string) string {
+	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+./:,"
+	quoted := make([]string, len(words))
+	for i, word := range words {
+		if quoted[i] = word; word == "" || strings.Trim(word, plain) != "" {
+			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(quoted, " ")
+}
