@@ -3,6 +3,8 @@
 //
 // All backends continue from one warm-up, tune their own step size and share the time equally.
 // Since the clock ends each stage, a comparison is a measurement, and does not repeat exactly.
+//
+// [Run] does it all.
 package compare
 
 import (

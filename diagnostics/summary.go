@@ -3,6 +3,8 @@
 //
 // It departs from R twice. Draws count as constant only if they are equal, not if they are within 2e-16,
 // so that units do not matter. Chains of fewer than four draws have no R-hat and no effective sample size.
+//
+// Start with [Summarize].
 package diagnostics
 
 import (

@@ -2,6 +2,8 @@
 //
 // A [Search] advances in rounds of independent tasks. What it finds depends on the job, the number
 // of starts and the seed, and on nothing else: threads and the clock only decide how far it gets.
+//
+// Start with [Find], on the [Job] that [Unbounded] makes of a compiled problem.
 package fit
 
 import (

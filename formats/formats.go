@@ -1,4 +1,6 @@
 // Package formats loads a problem from any of the supported kinds of file.
+//
+// Start with [Load]. The packages below this one each read one kind.
 package formats
 
 import (

@@ -1,5 +1,7 @@
 // Package infer does the whole job of sampling a problem's posterior: it finds starts, runs
 // the chains, writes the run folder and says whether the result can be trusted.
+//
+// Give [Sample] a problem from formats.Load. [Summarize] and [ReadRecord] read a run folder again.
 package infer
 
 import (

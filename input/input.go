@@ -1,4 +1,6 @@
 // Package input describes faults in what a user supplied: where they are and why.
+//
+// [IsError] tells such a fault from a computation that failed, and [Errorf] makes one.
 package input
 
 import (

@@ -3,6 +3,8 @@
 //
 // [Compile] a [Problem] once, and give each goroutine its own [Evaluator]. Every result is a
 // pure function of θ, and log L does not depend on the sensitivity backend.
+//
+// A [Simulator] gives time courses. For a likelihood that is written in Go, see [Func].
 package likelihood
 
 import (

@@ -1,4 +1,6 @@
 // Package models describes an ODE model as formulas, and holds the bundled examples.
+//
+// Build a [Model] from formulas that [Parse] reads, and put it into a likelihood.Problem. [Examples] lists the examples.
 package models
 
 import (

@@ -2,6 +2,8 @@
 //
 // Warm-up gives each coordinate a warp under which the metric βF + C varies least, and takes the mean of that metric as a
 // constant mass matrix. So a transition needs only gradients, and stays exact however rough they are.
+//
+// Give [New] to a [sampler.Job] as its NewKernel.
 package nuts
 
 import (

@@ -1,4 +1,6 @@
 // Package ode solves stiff ordinary differential equations ẋ = f(t, x, p) and stores their steps.
+//
+// Implement [System], give it to [Solver.Solve], and read the solution with [Trajectory.Interpolate].
 package ode
 
 // A System is ẋ = f(t, x, p) at fixed p. Its methods write only to dst and retain no argument.

@@ -1,4 +1,6 @@
 // Package prior describes unknown parameters: their scales, bounds and prior densities.
+//
+// Describe each unknown as a [Parameter]. [NewSpace] then gives the unbounded coordinates in which chains move.
 package prior
 
 import (

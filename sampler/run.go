@@ -3,6 +3,8 @@
 //
 // The draws depend on the job, the number of chains, the warm-up and the seed, and on nothing else.
 // Threads and the clock only decide how many of them are made.
+//
+// Start with [Sample], which keeps the draws in memory. A [Run] can stop and resume, and writes to any [Store].
 package sampler
 
 import (

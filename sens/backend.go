@@ -3,6 +3,8 @@
 //	Ṡ = A S + B,   A = ∂f/∂x,   B = ∂f/∂p.
 //
 // The state is solved first and alone, so no backend can change it.
+//
+// Get a [Backend] from [NewForward] or [Lookup], and give it S(t₀) as a [Matrix], with a solved [ode.Trajectory].
 package sens
 
 import (

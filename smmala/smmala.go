@@ -3,6 +3,8 @@
 //	N(x + ½ε²G⁻¹∇log π, ε²G⁻¹)
 //
 // with a metric G that depends on x, and accepts with both proposal densities.
+//
+// Return [New] from the NewKernel of a [sampler.Job]. [Blended] is the metric to try first.
 package smmala
 
 import (

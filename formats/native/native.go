@@ -1,5 +1,7 @@
 // Package native reads uqsa-go's own files: config.toml, model.toml and their CSV or TSV data.
 // The format is described in docs/model-format.md.
+//
+// [ReadModel] reads a model.toml. For a file of any kind, use formats.Load.
 package native
 
 import (

@@ -1,4 +1,6 @@
 // Package petab reads parameter estimation problems in PEtab 1 and 2, with one SBML model.
+//
+// [Read] takes the YAML file. For a file of any kind, use formats.Load.
 package petab
 
 import (

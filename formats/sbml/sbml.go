@@ -2,6 +2,8 @@
 //
 // In the resulting model a species S is its amount and [S] its concentration. Compartments, global parameters,
 // reactions and species references keep their ids, and the local parameter k of reaction R is R.k.
+//
+// [ReadProblem] gives a problem to simulate, and [Read] the document, for formats that build on SBML.
 package sbml
 
 import (

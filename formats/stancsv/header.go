@@ -1,5 +1,7 @@
 // Package stancsv writes and reads draws in the CSV format of CmdStan, one file per chain,
 // so that ArviZ, CmdStanPy, CmdStanR and posterior read them too.
+//
+// [Open] reads the chains folder of a run, and [Create] starts a chain's file.
 package stancsv
 
 import (
