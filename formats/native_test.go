@@ -52,7 +52,7 @@ func TestPriorsAreReadOnTheirScales(t *testing.T) {
 
 func TestValuesReplaceOnlyListedParameters(t *testing.T) {
 	own := mustCompile(t, "../testdata/native").Problem().Parameters
-	got, err := formats.ReadValues("../testdata/native/at.csv", own)
+	got, _, err := formats.ReadValues("../testdata/native/at.csv", own)
 	must(t, err)
 	checkClose(t, "θ", prior.Thetas(got), []float64{math.Log10(1.5), math.Log(0.2), 2, 1.5, math.Log(0.25)}, 1e-15)
 	checkClose(t, "the original θ", prior.Thetas(own), nativeTheta, 1e-15)
@@ -63,7 +63,7 @@ func TestValuesReplaceOnlyListedParameters(t *testing.T) {
 		{"at.csv", "1.5", "NA", "at.csv:3", "finite number"},
 		{"at.csv", "value", "estimate", "at.csv:1", `no column "value"`},
 	} {
-		_, err := formats.ReadValues(filepath.Join(changed(t, "native", m.change()), "at.csv"), own)
+		_, _, err := formats.ReadValues(filepath.Join(changed(t, "native", m.change()), "at.csv"), own)
 		checkMessage(t, err, m.place, m.cause)
 	}
 }

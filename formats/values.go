@@ -13,10 +13,11 @@ import (
 // ReadValues returns a copy of params with the natural values from a table with the columns
 // parameter and value, or from a PEtab parameter table. Parameters that it does not list keep their own.
 // Such a table also has rows that are not estimated: these must agree with the given constants of the model.
-func ReadValues(path string, params []prior.Parameter, constants ...models.Definition) ([]prior.Parameter, error) {
+// The warnings say what was guessed about the file.
+func ReadValues(path string, params []prior.Parameter, constants ...models.Definition) (_ []prior.Parameter, warnings []error, _ error) {
 	t, err := readValuesTable(path)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	params = slices.Clone(params)
 	names := make([]string, len(params))
@@ -52,9 +53,9 @@ func ReadValues(path string, params []prior.Parameter, constants ...models.Defin
 		}
 	}
 	if err := errs.Err(); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return params, nil
+	return params, t.Warnings, nil
 }
 
 // IsParameterTable reports whether [ReadValues] takes the file for a PEtab parameter table.

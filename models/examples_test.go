@@ -39,7 +39,8 @@ func loadExample(t *testing.T, name, file string) *likelihood.Problem {
 
 func truthOf(t *testing.T, name string, p *likelihood.Problem) []prior.Parameter {
 	t.Helper()
-	return must(formats.ReadValues(filepath.Join(name, "truth.csv"), p.Parameters))(t)
+	params, _, err := formats.ReadValues(filepath.Join(name, "truth.csv"), p.Parameters)
+	return must(params, err)(t)
 }
 
 func stateNames(p *likelihood.Problem) (names []string) {

@@ -59,6 +59,8 @@ func formatValues(params []prior.Parameter) ([]byte, error) {
 func (f *valuesFile) check() error {
 	info, err := os.Stat(f.path)
 	switch {
+	case hasExtension(f.path, ".xlsx"):
+		return usageErrorf("--out %s: workbooks are not written; give a file such as best.csv", f.path)
 	case errors.Is(err, fs.ErrNotExist):
 	case err != nil:
 		return usageErrorf("--out: %v", err)
@@ -83,7 +85,7 @@ func (f *valuesFile) check() error {
 
 // holdsOnlyValues reports whether replacing the file loses nothing else, such as the bounds and priors of another PEtab table.
 func (f *valuesFile) holdsOnlyValues() bool {
-	params, err := formats.ReadValues(f.path, f.problem.Parameters, f.problem.Model.Constants...)
+	params, _, err := formats.ReadValues(f.path, f.problem.Parameters, f.problem.Model.Constants...)
 	if err != nil {
 		return false
 	}

@@ -62,16 +62,21 @@ func (f *commonFlags) load(cmd *cobra.Command, path string) (*formats.Input, err
 	if err != nil {
 		return nil, err
 	}
-	for _, w := range in.Problem.Warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", w)
+	warn := func(warnings []error) {
+		for _, w := range warnings {
+			fmt.Fprintln(cmd.ErrOrStderr(), "warning:", w)
+		}
 	}
+	warn(in.Problem.Warnings)
 	if cmd.Flags().Changed("at") {
 		if f.at == "" {
 			return nil, usageErrorf("--at is empty; it needs a file with columns parameter,value")
 		}
-		if in.Problem.Parameters, err = formats.ReadValues(f.at, in.Problem.Parameters, in.Problem.Model.Constants...); err != nil {
+		var warnings []error
+		if in.Problem.Parameters, warnings, err = formats.ReadValues(f.at, in.Problem.Parameters, in.Problem.Model.Constants...); err != nil {
 			return nil, err
 		}
+		warn(warnings)
 	}
 	return in, nil
 }

@@ -56,7 +56,7 @@ func (b *bench) findStart(table string) (err error) {
 		}
 		return err
 	}
-	params, err := formats.ReadValues(table, b.posterior.Compiled.Problem().Parameters)
+	params, _, err := formats.ReadValues(table, b.posterior.Compiled.Problem().Parameters)
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/uqsa-go/uqsa-go/internal/suggest"
+	"github.com/uqsa-go/uqsa-go/internal/table"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sens"
 )
@@ -133,8 +134,9 @@ func (n node) duration() *time.Duration {
 // existingFile blames a wrong path on the line that gives it.
 func (n node) existingFile() (string, bool) {
 	path, ok := n.file()
-	if _, err := os.Stat(path); ok && os.IsNotExist(err) {
-		n.failf("%s does not exist; paths are relative to this file", path)
+	file, _ := table.SplitSheet(path)
+	if _, err := os.Stat(file); ok && os.IsNotExist(err) {
+		n.failf("%s does not exist; paths are relative to this file", file)
 		return "", false
 	}
 	return path, ok

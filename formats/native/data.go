@@ -28,24 +28,27 @@ func (r *reader) readData(n node) {
 	if !ok {
 		return
 	}
-	if slices.Contains(r.problem.Files, path) {
-		n.failf("%s is listed twice, which would count its measurements twice", path)
+	t, err := table.Read(path, "experiment", "observable", "time", "value", "sd")
+	if err != nil {
+		r.errs.Add(err)
 		return
 	}
-	r.problem.Files = append(r.problem.Files, path)
-	d := dataFile{reader: r}
+	if slices.Contains(r.tables, t.Pos.File) {
+		n.failf("%s is listed twice, which would count its measurements twice", t.Pos.File)
+		return
+	}
+	r.tables, r.warnings = append(r.tables, t.Pos.File), append(r.warnings, t.Warnings...)
+	if file, _ := table.SplitSheet(path); !slices.Contains(r.problem.Files, file) {
+		r.problem.Files = append(r.problem.Files, file)
+	}
+	d := dataFile{reader: r, table: t}
 	for _, o := range r.problem.Observables {
 		d.observableNames = append(d.observableNames, o.Name)
 	}
 	for _, e := range r.experiments {
 		d.experimentNames = append(d.experimentNames, e.base.ID)
 	}
-	var err error
-	if d.table, err = table.Read(path, "experiment", "observable", "time", "value", "sd"); err == nil {
-		r.warnings = append(r.warnings, d.table.Warnings...)
-		err = d.findColumns()
-	}
-	if err != nil {
+	if err := d.findColumns(); err != nil {
 		r.errs.Add(err)
 		return
 	}

@@ -17,6 +17,7 @@ type reader struct {
 	net         *network.Builder
 	problem     likelihood.Problem
 	experiments []*experiment
+	tables      []string // the data files or sheets read so far
 }
 
 func readModel(root node) (*likelihood.Problem, error) {

@@ -23,12 +23,15 @@ type row struct {
 func (r *reader) rows(key string, required []string, optional ...string) []row {
 	var rows []row
 	known := slices.Concat(required, optional)
+	seen := map[string]bool{} // a sheet has two spellings
 	for _, path := range r.files[key] {
 		t, err := table.Read(path, known...)
-		if r.faults.Add(err); err != nil {
+		if r.faults.Add(err); err != nil || seen[t.Pos.File] {
 			continue
 		}
-		r.problem.Files = append(r.problem.Files, path)
+		seen[t.Pos.File] = true
+		file, _ := table.SplitSheet(path)
+		r.problem.Files = append(r.problem.Files, file)
 		r.problem.Warnings = append(r.problem.Warnings, t.Warnings...)
 		columns, err := t.Match(known...)
 		if err == nil {

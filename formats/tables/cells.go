@@ -1,6 +1,9 @@
 package tables
 
 import (
+	"math"
+	"regexp"
+
 	"github.com/uqsa-go/uqsa-go/internal/expr"
 	"github.com/uqsa-go/uqsa-go/internal/table"
 	"github.com/uqsa-go/uqsa-go/models"
@@ -43,6 +46,28 @@ func (s *sheet) settings(row table.Row, names []string, cols table.Columns) []mo
 		}
 	}
 	return defs
+}
+
+var totalLabel = regexp.MustCompile(`(?i)^((sub|grand_?)?totals?|sum|summe|summa|somme|gesamt|mean|average)$`)
+
+// checkTotal deals with a last row that may be a spreadsheet's sum or mean of the column, rather than a quantity.
+func (s *sheet) checkTotal(col int) {
+	n := len(s.Rows) - 1
+	if col < 0 || n < 1 || !totalLabel.MatchString(s.id(s.Rows[n])) {
+		return
+	}
+	last, sum := s.Rows[n], 0.0
+	for _, row := range s.Rows[:n] {
+		v, _, _ := s.Setting(row, col) // faults are reported where the value is read
+		sum += v
+	}
+	v, _, _ := s.Setting(last, col)
+	near := func(total float64) bool { return total != 0 && math.Abs(v-total) <= 0.01*math.Abs(total) } // it may be rounded
+	if near(sum) || near(sum/float64(n)) {
+		s.r.errs.Addf(last.Pos, "%q may be a quantity, or a spreadsheet's total of the rows above; delete the row, or move it up if it is a quantity", s.id(last))
+	} else {
+		s.r.warnf(last.Pos, "%q is read as a quantity of the model; if it is a spreadsheet's total, delete the row", s.id(last))
+	}
 }
 
 // checkIDs records a fault for each row whose id is empty or repeated.

@@ -19,12 +19,15 @@ func listTables(dir string) (folder, error) {
 	}
 	f := folder{}
 	for _, e := range entries {
-		if ext := filepath.Ext(e.Name()); strings.EqualFold(ext, ".tsv") && !e.IsDir() {
-			f[strings.TrimSuffix(e.Name(), ext)] = filepath.Join(dir, e.Name())
+		name := strings.TrimSuffix(e.Name(), filepath.Ext(e.Name()))
+		if !e.IsDir() && (hasExtension(e.Name(), ".tsv") || hasExtension(e.Name(), ".xlsx") && f[name] == "") {
+			f[name] = filepath.Join(dir, e.Name())
 		}
 	}
 	return f, nil
 }
+
+func hasExtension(path, ext string) bool { return strings.EqualFold(filepath.Ext(path), ext) }
 
 // IsFolder reports whether path is a folder with a Compound or a Reaction table.
 func IsFolder(path string) bool {
@@ -33,13 +36,14 @@ func IsFolder(path string) bool {
 }
 
 // find returns the tables that name may mean, other than longer ones that are taken.
+// A workbook counts only under its exact name, and if no TSV file fits: it is often their source.
 func (f folder) find(name string, taken map[string]bool) []string {
-	if f[name] != "" {
+	if hasExtension(f[name], ".tsv") {
 		return []string{name}
 	}
 	var names []string
-	for candidate := range f {
-		if !taken[candidate] {
+	for candidate, path := range f {
+		if !taken[candidate] && hasExtension(path, ".tsv") {
 			names = append(names, candidate)
 		}
 	}
@@ -47,6 +51,11 @@ func (f folder) find(name string, taken map[string]bool) []string {
 	var found []string
 	for _, i := range bestMatches(names, name) {
 		found = append(found, names[i])
+	}
+	for _, exact := range []string{name, name + "s"} {
+		if found == nil && f[exact] != "" && (exact == name || !taken[exact]) {
+			found = []string{exact}
+		}
 	}
 	return found
 }

@@ -102,6 +102,9 @@ var (
 
 // parseMeasurement returns a value of NaN for a missing cell, and an sd of 0 if the cell has none.
 func (s *sheet) parseMeasurement(cell string) (value, sd float64, err error) {
+	if err := table.CellFault(cell); err != nil {
+		return 0, 0, err
+	}
 	if !strings.ContainsAny(cell, "0123456789") || strings.Contains(strings.ToLower(cell), "na") {
 		return math.NaN(), 0, nil
 	}

@@ -18,6 +18,7 @@ func (r *reader) readParameters(s *sheet) {
 		return
 	}
 	value, scale := s.mainColumn("value", valueHeading), s.column("scale")
+	s.checkTotal(value)
 	mean, sd := s.fullColumn("median", "mean", "mu"), s.fullColumn("stdv", "sd", "sigma")
 	if mean < 0 {
 		mean = value

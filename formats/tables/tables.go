@@ -1,5 +1,7 @@
 // Package tables reads the folders of TSV tables that the R package uqsa uses.
 // The format, and where this reader differs from uqsa, is described in docs/uqsa-tables.md.
+//
+// [Read] takes the folder. For a file of any kind, use formats.Load.
 package tables
 
 import (
@@ -99,6 +101,7 @@ func (r *reader) readValues(s *sheet, kind network.Kind) {
 		return
 	}
 	col := s.mainColumn("value", valueHeading)
+	s.checkTotal(col)
 	scale := s.column("scale")
 	for _, row := range s.Rows {
 		if word := strings.ToLower(row.Cell(scale)); strings.HasPrefix(word, "log") || word == "ln" || word == "ld" {

@@ -6,52 +6,58 @@ import (
 	"github.com/uqsa-go/uqsa-go/input"
 )
 
+var separators = []byte{'\t', ';', ','}
+
 // A header is a row that may be the header, under one choice of separator.
 type header struct {
 	row     Row
 	matches int       // how many of its cells are expected headings
 	title   input.Pos // of the first line above it that is not a comment
-	body    splitter
 }
 
-func findHeader(text, path string, expected []string) (header, error) {
+// A rowReader returns the next row that is not blank. At the end, that row has no cells.
+type rowReader func() (Row, error)
+
+// findHeader also finds the separator.
+func findHeader(text, path string, expected []string) (header, byte, error) {
+	var bestSep byte
+	var best header
+	var firstErr error
+	for _, sep := range separators {
+		h, err := headerAmong(split(text, path, sep), expected)
+		if firstErr == nil {
+			firstErr = err
+		}
+		if h.matches > best.matches || h.matches == best.matches && len(h.row.cells) > len(best.row.cells) {
+			best, bestSep = h, sep
+		}
+	}
+	switch {
+	case best.row.cells != nil:
+		return best, bestSep, nil
+	case firstErr != nil:
+		return best, 0, firstErr
+	}
+	return best, 0, input.Errorf(input.Pos{File: path}, "the table is empty; it needs at least a line of headings")
+}
+
+// headerAmong takes the first row, unless a later one looks more like a header.
+func headerAmong(next rowReader, expected []string) (header, error) {
 	known := map[string]bool{}
 	for _, name := range expected {
 		known[strings.ToLower(name)] = true
 	}
 	var best header
-	var firstErr error
-	for _, sep := range []byte{'\t', ';', ','} {
-		h, err := headerWith(splitter{rest: text, sep: sep, pos: input.Pos{File: path, Line: 1}}, known)
-		if firstErr == nil {
-			firstErr = err
-		}
-		if h.matches > best.matches || h.matches == best.matches && len(h.row.cells) > len(best.row.cells) {
-			best = h
-		}
-	}
-	switch {
-	case best.row.cells != nil:
-		return best, nil
-	case firstErr != nil:
-		return best, firstErr
-	}
-	return best, input.Errorf(input.Pos{File: path}, "the table is empty; it needs at least a line of headings")
-}
-
-// headerWith takes the first row, unless a later one looks more like a header.
-func headerWith(s splitter, known map[string]bool) (header, error) {
-	var best header
 	var title input.Pos
 	for range maxTitleLines + 1 {
-		row, err := s.next()
+		row, err := next()
 		if row.cells == nil {
 			return best, err
 		}
 		if row.isComment() || strings.HasPrefix(row.cells[0], "sep=") { // Excel's hint
 			continue
 		}
-		h := header{row: row, title: title, body: s}
+		h := header{row: row, title: title}
 		for _, cell := range row.cells {
 			if known[strings.ToLower(cell)] {
 				h.matches++

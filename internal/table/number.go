@@ -62,6 +62,9 @@ func (t *Table) ParseNumber(text string) (float64, error) {
 	if IsMissing(text) {
 		return math.NaN(), nil
 	}
+	if err := CellFault(text); err != nil {
+		return 0, err
+	}
 	signed := strings.ReplaceAll(text, "−", "-")
 	switch strings.ToLower(strings.TrimPrefix(signed, "+")) {
 	case "inf", "infinity", "∞":

@@ -15,7 +15,10 @@ type splitter struct {
 	pos  input.Pos // of the start of rest
 }
 
-// next returns the next row that is not blank. At the end, that row has no cells.
+func split(text, path string, sep byte) rowReader {
+	return (&splitter{rest: text, sep: sep, pos: input.Pos{File: path, Line: 1}}).next
+}
+
 func (s *splitter) next() (Row, error) {
 	for s.rest != "" {
 		row := Row{Pos: s.pos, quoted: s.rest[0] == '"'}

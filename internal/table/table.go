@@ -1,4 +1,4 @@
-// Package table reads CSV and TSV files as people save them. A file reads like
+// Package table reads CSV, TSV and .xlsx files as people save them. A file reads like
 // its clean form, or gives an input error that names what is ambiguous.
 package table
 
@@ -13,10 +13,11 @@ import (
 // The limits on a table.
 const (
 	MaxBytes   = 64 << 20
-	MaxRows    = 2_000_000
+	MaxLines   = 2_000_000
 	MaxColumns = 20_000
 
-	maxTitleLines = 30 // above the header
+	maxCells      = 20_000_000 // empty ones included
+	maxTitleLines = 30         // above the header
 )
 
 // A Table is a header and the rows below it, without blank rows or spaces round cells.
@@ -59,52 +60,77 @@ func (r Row) isComment() bool {
 
 // Read reads the table at path. The expected headings need not all be present:
 // they serve to find the separator, and to tell the header from a title above it.
+// The content tells a workbook from text, and the path may name a sheet: see [SplitSheet].
 func Read(path string, expected ...string) (*Table, error) {
-	text, warning, err := ReadText(path, MaxBytes)
+	path, sheet := SplitSheet(path)
+	raw, err := readBytes(path, MaxBytes)
+	switch {
+	case err != nil:
+		return nil, err
+	case isWorkbook(raw):
+		return readWorkbook(raw, path, sheet, expected)
+	case sheet != "":
+		return nil, input.Errorf(input.Pos{File: path}, "this is not a workbook, so it has no sheet %.60q", sheet)
+	}
+	return readDelimited(raw, path, expected)
+}
+
+func readDelimited(raw []byte, path string, expected []string) (*Table, error) {
+	text, warning, err := decode(raw, path)
 	if err != nil {
 		return nil, err
 	}
-	head, err := findHeader(text, path, expected)
+	if strings.Count(strings.TrimRight(text, "\n"), "\n") >= MaxLines {
+		return nil, input.Errorf(input.Pos{File: path, Line: MaxLines + 1}, "more than the limit of %d lines", MaxLines)
+	}
+	for _, sep := range separators {
+		if strings.Count(text, string(sep)) >= maxCells {
+			return nil, input.Errorf(input.Pos{File: path}, "more than the limit of %d cells", maxCells)
+		}
+	}
+	head, sep, err := findHeader(text, path, expected)
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{Pos: head.row.Pos, Header: head.row.cells}
+	var warnings []error
 	if warning != nil {
-		t.Warnings = append(t.Warnings, warning)
+		warnings = append(warnings, warning)
 	}
-	if head.title.Line > 0 {
-		t.warnf(head.title, "ignored as a title: the header is taken to be line %d", t.Pos.Line)
-	}
-	if err := t.readRows(&head.body); err != nil {
+	t, err := newTable(head, split(text, path, sep), warnings)
+	if err != nil {
 		return nil, err
 	}
-	if err := t.checkWidths(head.body.sep); err != nil {
+	if err := t.checkWidths(sep); err != nil {
 		return nil, err
-	}
-	if len(t.Rows) == 0 {
-		t.warnf(t.Pos, "the table has headings but no rows")
 	}
 	t.marks = findDecimalMarks(t.Rows)
 	return t, nil
 }
 
-func (t *Table) warnf(pos input.Pos, format string, args ...any) {
-	t.Warnings = append(t.Warnings, input.Errorf(pos, format, args...))
-}
-
-func (t *Table) readRows(s *splitter) error {
+// newTable takes the rows below the header.
+func newTable(head header, next rowReader, warnings []error) (*Table, error) {
+	t := &Table{Pos: head.row.Pos, Header: head.row.cells, Warnings: warnings}
+	if head.title.Line > 0 {
+		t.warnf(head.title, "ignored as a title: the header is taken to be line %d", t.Pos.Line)
+	}
 	for {
-		row, err := s.next()
+		row, err := next()
 		switch {
+		case err != nil:
+			return nil, err
 		case row.cells == nil:
-			return err
-		case row.isComment(), slices.Equal(row.cells, t.Header): // joined files repeat the header
-		case len(t.Rows) == MaxRows:
-			return input.Errorf(row.Pos, "more than the limit of %d rows", MaxRows)
-		default:
+			if len(t.Rows) == 0 {
+				t.warnf(t.Pos, "the table has headings but no rows")
+			}
+			return t, nil
+		case row.Pos.Line > t.Pos.Line && !row.isComment() && !slices.Equal(row.cells, t.Header): // joined files repeat the header
 			t.Rows = append(t.Rows, row)
 		}
 	}
+}
+
+func (t *Table) warnf(pos input.Pos, format string, args ...any) {
+	t.Warnings = append(t.Warnings, input.Errorf(pos, format, args...))
 }
 
 func (t *Table) checkWidths(sep byte) error {

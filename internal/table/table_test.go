@@ -88,12 +88,12 @@ func TestFilesAsSavedReadLikeTheCleanOne(t *testing.T) {
 func TestUnreadableFilesAndLimits(t *testing.T) {
 	for want, text := range map[string]string{
 		"data.csv: the table is empty":                     "\n\n",
-		"data.csv: this is a workbook":                     "PK\x03\x04",
+		"data.csv: the workbook is damaged":                "PK\x03\x04",
 		"data.csv:2: holds a zero byte":                    "time,y\n1,\x00",
 		"data.csv:2: a cell opens":                         "time,y\n1,\"2\n3,4\n",
 		"data.csv:3: 3 cells, but the header has 2":        "time,y\n1,2\n3,4,5\n",
 		"data.csv:2: more than the limit of 20000 columns": "time,y\n" + strings.Repeat("1,", MaxColumns),
-		"data.csv:2000002: more than the limit of 2000000": "time\n" + strings.Repeat("1\n", MaxRows+1),
+		"data.csv:2000001: more than the limit of 2000000": "time\n" + strings.Repeat("1\n", MaxLines),
 	} {
 		_, err := Read(write(t, text), "time")
 		checkError(t, err, want)

@@ -24,9 +24,16 @@ func ReadText(path string, limit int64) (text string, warning, err error) {
 	if err != nil {
 		return "", nil, err
 	}
+	if isWorkbook(raw) {
+		return "", nil, input.Errorf(input.Pos{File: path}, "this is a workbook, a document or an archive, but plain text is needed here")
+	}
+	return decode(raw, path)
+}
+
+func decode(raw []byte, path string) (text string, warning, err error) {
 	pos := input.Pos{File: path}
-	if bytes.HasPrefix(raw, []byte("PK\x03\x04")) || bytes.HasPrefix(raw, []byte("\xD0\xCF\x11\xE0")) {
-		return "", nil, input.Errorf(pos, "this is a workbook or an archive, not text; save it as CSV or TSV")
+	if bytes.HasPrefix(raw, []byte("\x1f\x8b")) {
+		return "", nil, input.Errorf(pos, "is compressed with gzip; unpack it first")
 	}
 	enc := wideEncoding(raw)
 	if enc == nil {
@@ -41,7 +48,10 @@ func ReadText(path string, limit int64) (text string, warning, err error) {
 			return "", nil, input.Errorf(pos, "cannot be decoded (%v); save it as UTF-8", err)
 		}
 	}
-	text = strings.TrimRight(lineEnds.Replace(string(raw)), "\x1a") // DOS ends a file with Ctrl-Z
+	if text = string(raw); strings.Contains(text, "\r") || strings.Contains(text, "\uFEFF") {
+		text = lineEnds.Replace(text)
+	}
+	text = strings.TrimRight(text, "\x1a") // DOS ends a file with Ctrl-Z
 	if at := strings.IndexByte(text, 0); at >= 0 {
 		pos.Line = 1 + strings.Count(text[:at], "\n")
 		return "", nil, input.Errorf(pos, "holds a zero byte, so this is not a text file; save it as UTF-8 text")
@@ -69,14 +79,14 @@ func readBytes(path string, limit int64) ([]byte, error) {
 		return nil, FileError(path, err)
 	}
 	defer func() { _ = f.Close() }() // only read
-	raw, err := io.ReadAll(io.LimitReader(f, limit+1))
-	if err != nil {
+	raw := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	if _, err := raw.ReadFrom(io.LimitReader(f, limit+1)); err != nil {
 		return nil, FileError(path, err)
 	}
-	if int64(len(raw)) > limit { // a pipe has no size beforehand
+	if int64(raw.Len()) > limit { // a pipe has no size beforehand
 		return nil, tooLarge
 	}
-	return raw, nil
+	return raw.Bytes(), nil
 }
 
 // FileError turns a failure to open or read path into an input error.

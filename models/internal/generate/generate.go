@@ -33,7 +33,7 @@ func (d design) generate(dir string) (model, data []byte, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if p.Parameters, err = formats.ReadValues(filepath.Join(dir, "truth.csv"), p.Parameters); err != nil {
+	if p.Parameters, _, err = formats.ReadValues(filepath.Join(dir, "truth.csv"), p.Parameters); err != nil {
 		return nil, nil, err
 	}
 	if d.drawPriors {
