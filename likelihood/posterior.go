@@ -9,7 +9,7 @@ import (
 
 // posterior joins likelihood and prior on the unbounded coordinates x. It is the one place where θ(x) is differentiated.
 type posterior struct {
-	evaluator    *Evaluator
+	evaluate     func(theta []float64, level sampler.Level) (*Result, error)
 	space        *prior.Space
 	theta, slope []float64
 }
@@ -17,8 +17,12 @@ type posterior struct {
 // NewPosterior returns the posterior on the coordinates of space, which must be made of the problem's parameters.
 // It takes over e.
 func NewPosterior(e *Evaluator, space *prior.Space) sampler.Target {
+	return newPosterior(e.Eval, space)
+}
+
+func newPosterior(evaluate func([]float64, sampler.Level) (*Result, error), space *prior.Space) *posterior {
 	n := space.Dim()
-	return &posterior{evaluator: e, space: space, theta: make([]float64, n), slope: make([]float64, n)}
+	return &posterior{evaluate: evaluate, space: space, theta: make([]float64, n), slope: make([]float64, n)}
 }
 
 func (p *posterior) Dim() int { return len(p.theta) }
@@ -29,7 +33,7 @@ func (p *posterior) Eval(pt *sampler.Point, level sampler.Level) error {
 		return nil
 	}
 	p.space.ThetaSlope(p.theta, p.slope, pt.X)
-	res, err := p.evaluator.Eval(p.theta, level)
+	res, err := p.evaluate(p.theta, level)
 	if err != nil {
 		return err
 	}
