@@ -10,8 +10,14 @@ import (
 	"github.com/uqsa-go/uqsa-go/internal/cpu"
 )
 
-// version returns the module version that the Go tool stamped on this binary.
+// releaseVersion is set by the linker, in scripts/release.sh.
+var releaseVersion string
+
+// version returns that of the release, or else the module version that the Go tool stamped on this binary.
 func version() string {
+	if releaseVersion != "" {
+		return releaseVersion
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return info.Main.Version
 	}
