@@ -27,6 +27,7 @@ type kernel struct {
 
 	ends      [2]phase // of the trajectory, backwards and forwards in time
 	before    phase    // scratch
+	brokenOff bool     // by a step that was too stiff, and not by a turn
 	leaves    int
 	tree      span
 	halves    [maxDepth]span // scratch for each depth
@@ -57,7 +58,7 @@ func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, t
 	if err := k.jump(cur, tuning.Plateaus); err != nil {
 		return k.info, err
 	}
-	k.leaves = 0
+	k.leaves, k.brokenOff = 0, false
 	k.launch(&k.ends[0], cur, rng)
 	k.ends[1].set(&k.ends[0])
 	k.energy = k.hamiltonian(&k.ends[0])
@@ -90,6 +91,9 @@ func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, t
 		}
 	}
 	k.info.Prob /= float64(k.leaves)
+	if k.brokenOff { // one such step costs the rest of a trajectory, so warm-up must make them rare
+		k.info.Prob = 0
+	}
 	return k.info, nil
 }
 
@@ -111,6 +115,7 @@ func (k *kernel) leaf(end *phase, step float64) (valid bool, err error) {
 	k.leaves++
 	result, err := k.stride(end, step)
 	if k.info.Divergent = result == diverged; result > subdivided {
+		k.brokenOff = result != failed
 		return false, err
 	}
 	k.info.Fallback = k.info.Fallback || end.point.Fallback

@@ -4,7 +4,7 @@ import "math"
 
 const (
 	// A step may change the energy by this much. Otherwise it is taken again in 2, 4, … parts, up to 2^mostHalvings.
-	stepError    = 1.0
+	stepError    = 2.0
 	mostHalvings = 5
 	hopeless     = 1000 // a range of energies at which the remaining parts are not worth taking
 )
