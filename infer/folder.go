@@ -83,7 +83,7 @@ func (r *run) admit() (*Record, error) {
 	s, at := r.settings, input.Pos{File: r.dir}
 	// A job that starts at the same moment writes its record first, so look for that last.
 	draws := holdsDraws(r.dir)
-	occupied := slices.DeleteFunc([]string{recordFile, summaryFile}, func(name string) bool {
+	occupied := slices.DeleteFunc([]string{recordFile, summaryFile, ReportFile}, func(name string) bool {
 		_, err := os.Lstat(filepath.Join(r.dir, name))
 		return err != nil
 	})

@@ -53,6 +53,7 @@ func Sample(ctx context.Context, p *likelihood.Problem, settings Settings) (*Res
 	if err != nil {
 		return nil, r.fail(err)
 	}
+	r.report(ctx, p, result)
 	return result, runErr
 }
 

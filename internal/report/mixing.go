@@ -29,7 +29,7 @@ func (p Parameter) trace() chart {
 	for k, chain := range chains {
 		at := make([]float64, len(chain))
 		for i := range at {
-			at[i] = float64(1 + i*max(1, p.Every))
+			at[i] = 1 + float64(i)*max(1, p.Every)
 		}
 		most := min(300, dots/len(chains))
 		s := figure.Series{X: spaced(at, most), Y: spaced(chain, most), Colour: faded(k, 150)}

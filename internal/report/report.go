@@ -27,6 +27,7 @@ type Page struct {
 	Fits       []Fit
 	FitDraws   int       // that the bands rest on; 0 if there are none
 	Fisher     []float64 // for θ, by rows
+	FisherAt   string    // such as "the best mode"
 
 	Modes                       []Mode
 	Tempering, Solver, Settings []Fact
@@ -41,7 +42,7 @@ type Parameter struct {
 	diagnostics.Summary
 	Slow, AtPrior bool
 	Draws         [][]float64      // natural values, of each chain
-	Every         int              // the thinning of Draws
+	Every         float64          // the thinning of Draws
 	Declared      *prior.Parameter // nil if the problem could not be read
 }
 
