@@ -21,8 +21,8 @@ const (
 )
 
 func (r *Record) modesNotice() string {
-	return fmt.Sprintf("The start search found %d modes that hold mass. Unless the chains move between them, this run cannot converge. %s",
-		len(r.Modes), temperingAdvice)
+	return fmt.Sprintf("The start search found %d modes that hold mass. The run converges only if the chains move between them; if they do not, try --temperatures 16.",
+		len(r.Modes))
 }
 
 // nutsHint recommends NUTS if SMMALA's step is under half of 1.65·n^(−1/6), its best on a Gaussian of n dimensions.

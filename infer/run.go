@@ -125,7 +125,7 @@ func (r *run) progress(at sampler.Progress) {
 	if r.settings.Progress != nil {
 		r.settings.Progress(at)
 	}
-	const settled = 2 // windows, after which the step suits a pooled metric
+	const settled = 3 // windows, after which the step suits a pooled metric
 	if !r.hinted && at.Windows >= settled {
 		if hint := r.record.nutsHint(at.StepSize); hint != "" {
 			r.settings.notify(hint)

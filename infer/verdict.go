@@ -154,7 +154,7 @@ func (r *Result) describeModes() []string {
 		}
 		line := fmt.Sprintf("Mode %d of %d (%s) has log L %.2f and roughly %.2g of the mass",
 			k+1, len(r.Modes), strings.Join(values, ", "), m.LogLikelihood, m.Weight)
-		if draws > 0 {
+		if draws > 0 && r.MaxRhat < disagreement { // else the counts would suggest a mixing that there is not
 			line += fmt.Sprintf("; it has %.3f of the draws, and was entered %d times", float64(m.Draws)/float64(draws), m.Entries)
 		}
 		lines = append(lines, line+".")

@@ -137,7 +137,8 @@ func (k *kernel) Rough(target sampler.Target, at *sampler.Point, beta float64, t
 					return false, evaluations, err
 				}
 				if n&halved == halved {
-					squares[halved] += math.Pow(k.hamiltonian(end)-k.hamiltonian(start), 2)
+					change := k.hamiltonian(end) - k.hamiltonian(start)
+					squares[halved] += change * change
 				}
 			}
 		}

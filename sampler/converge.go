@@ -73,7 +73,7 @@ func (r *Run) test(ctx context.Context, store Store) error {
 	if converged {
 		s.FirstConverged = cmp.Or(s.FirstConverged, s.Kept)
 		if _, se, ok := s.LogEvidence(); ok && se > evidenceError && s.Kept < evidencePatience*s.FirstConverged {
-			converged, shortfall = false, min(math.Pow(se/evidenceError, 2), evidencePatience)
+			converged, shortfall = false, min(se*se/(evidenceError*evidenceError), evidencePatience)
 		}
 	}
 	s.Converged, s.Worst = converged, worst

@@ -102,7 +102,8 @@ func (s *State) LogEvidence() (value, standardError float64, ok bool) {
 	before, squares := newBatch(pairs), 0.0
 	for i, b := range batches {
 		after[i+1].add(&before)
-		squares += math.Pow(after[i+1].logEvidence()-value, 2)
+		shift := after[i+1].logEvidence() - value
+		squares += shift * shift
 		before.add(b)
 	}
 	return value, math.Sqrt(squares * float64(n-1) / float64(n)), true

@@ -21,6 +21,7 @@ type progress struct {
 	terminal bool
 	now      func() time.Time
 	bar      *progressbar.ProgressBar
+	deadline time.Time // of the command, if it is known
 
 	// The current phase's speed is measured from this report, made at this time.
 	first   stage
@@ -82,6 +83,9 @@ func (p *progress) describe(at stage, now time.Time) string {
 	if made := at.done - p.first.done; made > 0 {
 		const year = 365 * 24 * 3600
 		seconds := min(now.Sub(p.firstAt).Seconds()*float64(at.total-at.done)/float64(made), year)
+		if left := p.deadline.Sub(now); !p.deadline.IsZero() && left.Seconds() < seconds {
+			return text + fmt.Sprintf(", the time limit comes first, in %v", max(0, left).Round(time.Second))
+		}
 		text += fmt.Sprintf(", about %v left", time.Duration(seconds+0.5)*time.Second)
 	}
 	return text

@@ -81,6 +81,9 @@ func (f *sampleFlags) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	display := newProgress(cmd.ErrOrStderr())
+	if settings.MaxTime > 0 {
+		display.deadline = began.Add(settings.MaxTime)
+	}
 	if !f.quiet {
 		settings.Progress, settings.Searching, settings.Notice = display.update, display.search, display.notice
 	}
