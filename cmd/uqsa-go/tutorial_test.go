@@ -1,0 +1,89 @@
+package main
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// pageBlock matches a fenced block, with the name under which the sentence before it says to save it.
+var pageBlock = regexp.MustCompile("(?s)(?:Save this as `([^`]+)`:\n\n)?```(\\w+)\n(.*?)```")
+
+// followPage does what a page tells its reader to, in the current folder. A text block is what the last command printed.
+func followPage(t *testing.T, page string) {
+	t.Helper()
+	var last outcome
+	for _, block := range pageBlock.FindAllStringSubmatch(page, -1) {
+		switch file, language, text := block[1], block[2], block[3]; {
+		case file != "":
+			putFile(t, ".", file, text)
+		case language == "text":
+			wantText(t, last.stdout, strings.TrimSpace(text))
+		case language == "sh":
+			for line := range strings.Lines(text) {
+				command, file, redirected := strings.Cut(strings.TrimSpace(line), " > ")
+				args, ours := strings.CutPrefix(command, "uqsa-go ")
+				if !ours {
+					t.Fatalf("cannot run %q", line)
+				}
+				last = invoke(t, statusDone, strings.Fields(args)...)
+				if strings.Contains(last.stderr, "warning") {
+					t.Errorf("%s warns:\n%s", command, last.stderr)
+				}
+				if redirected {
+					putFile(t, ".", file, last.stdout)
+				}
+			}
+		default:
+			t.Fatalf("cannot tell what to do with:\n%s", text)
+		}
+	}
+}
+
+// namedRows returns the rows of a CSV file, each as a map from heading to cell.
+func namedRows(t *testing.T, path string) []map[string]string {
+	t.Helper()
+	rows := outcome{stdout: fileText(t, path)}.rows(t)
+	named := make([]map[string]string, len(rows)-1)
+	for i, row := range rows[1:] {
+		named[i] = map[string]string{}
+		for j, heading := range rows[0] {
+			named[i][heading] = row[j]
+		}
+	}
+	return named
+}
+
+func TestTutorial(t *testing.T) {
+	page := strings.ReplaceAll(fileText(t, "../../docs/tutorial.md"), "\r\n", "\n")
+	t.Chdir(t.TempDir())
+	followPage(t, page)
+
+	wantText(t, fileText(t, "run", "report.html"), "</html>")
+	wantText(t, fileText(t, "bands.png")[:4], "PNG")
+	wantText(t, fileText(t, "sobol.png")[:4], "PNG")
+
+	// The values that made the data lie within three posterior sds.
+	summary := namedRows(t, "run/summary.csv")
+	for i, truth := range []float64{1.2, 0.25, 20, 0.1} {
+		if z := (cellValue(t, summary[i]["mean"]) - truth) / cellValue(t, summary[i]["sd"]); !(z*z < 9) {
+			t.Errorf("%v is far from %g", summary[i], truth)
+		}
+	}
+
+	// At those values, 500 mg gives 25·1.2/0.95·(exp(−0.5) − exp(−2.4)) = 16.29 mg/L after 2 hours.
+	if band := namedRows(t, "bands.csv")[7]; band["time"] != "2" || !(cellValue(t, band["noisy_q5"]) < 16.29 && 16.29 < cellValue(t, band["noisy_q95"])) {
+		t.Errorf("the band %v misses 16.29 at time 2", band)
+	}
+
+	var leaders []string
+	for _, row := range namedRows(t, "sobol.csv") {
+		if cellValue(t, row["first_order"]) > 0.28 {
+			leaders = append(leaders, row["time"]+" "+row["parameter"])
+		}
+	}
+	if want := []string{"0.25 ka", "0.25 V", "2 V", "12 ke"}; !slices.Equal(leaders, want) {
+		t.Errorf("the large Sobol indices are %q, but the page says %q", leaders, want)
+	}
+}
