@@ -15,18 +15,21 @@ import (
 const leastErrors = 4000
 
 // noise holds standard errors of each kind, the same number for each draw. They are evenly spaced quantiles in
-// random order. All points share them, so that a band is as smooth as its curves.
+// random order, and a draw gets each with both signs. All points share them, so that a band is as smooth as its curves.
 type noise map[likelihood.Noise][]float64
 
 func newNoise(seed uint64, draws int) noise {
 	if draws == 0 {
 		return nil
 	}
-	n, errors := (leastErrors+draws-1)/draws*draws, noise{}
-	for _, rank := range random.New(seed, "predict", 0).Rand().Perm(n) {
-		u := (float64(rank) + 0.5) / float64(n)
-		errors[likelihood.Normal] = append(errors[likelihood.Normal], distuv.UnitNormal.Quantile(u))
-		errors[likelihood.Laplace] = append(errors[likelihood.Laplace], distuv.Laplace{Scale: 1}.Quantile(u))
+	half, errors := (leastErrors/2+draws-1)/draws*draws, noise{}
+	ranks := random.New(seed, "predict", 0).Rand().Perm(half)
+	for _, sign := range []float64{1, -1} {
+		for _, rank := range ranks {
+			u := (float64(rank) + 0.5) / float64(2*half)
+			errors[likelihood.Normal] = append(errors[likelihood.Normal], sign*distuv.UnitNormal.Quantile(u))
+			errors[likelihood.Laplace] = append(errors[likelihood.Laplace], sign*distuv.Laplace{Scale: 1}.Quantile(u))
+		}
 	}
 	return errors
 }

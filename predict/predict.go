@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/probe"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 )
@@ -91,7 +90,7 @@ func AtMeasurements(ctx context.Context, p *likelihood.Problem, draws [][]float6
 func checkSize(draws, points int) error {
 	const overhead = 32 // a Point is as large as this many draws
 	if most := probe.MaxValues / (2 * (draws + overhead)); points > most {
-		return input.Errorf(input.Pos{}, "%d points of one run are over the limit of %d for %d draws; ask for fewer times, columns or draws", points, most, draws)
+		return refusef("%d points of one run are over the limit of %d for %d draws; ask for fewer times, columns or draws", points, most, draws)
 	}
 	return nil
 }
@@ -102,10 +101,10 @@ func predict(ctx context.Context, p *likelihood.Problem, cells *probe.Probe, dra
 		r.Levels = []float64{0.05, 0.25, 0.5, 0.75, 0.95}
 	}
 	if slices.ContainsFunc(r.Levels, func(level float64) bool { return !(level > 0 && level < 1) }) {
-		return nil, input.Errorf(input.Pos{}, "the levels of the quantiles are %v, but each must lie between 0 and 1", r.Levels)
+		return nil, refusef("the levels of the quantiles are %v, but each must lie between 0 and 1", r.Levels)
 	}
 	if slices.ContainsFunc(draws, func(draw []float64) bool { return len(draw) != len(p.Parameters) }) {
-		return nil, input.Errorf(input.Pos{}, "each draw must have %d values, one for each parameter", len(p.Parameters))
+		return nil, refusef("each draw must have %d values, one for each parameter", len(p.Parameters))
 	}
 	values, scales := make([][]float64, len(draws)), make([][]float64, len(draws))
 	var err error

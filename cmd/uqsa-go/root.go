@@ -42,15 +42,20 @@ Exit status: 0 done, 1 the computation failed, 2 bad usage or input, 130 interru
 	root.AddCommand(
 		newSampleCommand(),
 		newSummaryCommand(),
+		newReportCommand(),
 		newFitCommand(),
 		newCompareCommand(),
 		newEvalCommand(),
 		newSimulateCommand(),
 		newSensCommand(),
+		newPredictCommand(),
+		newGSACommand(),
 		newCheckCommand(),
 		newInitCommand(),
+		newCompletionCommand(),
 		newVersionCommand(),
 	)
+	addCompletions(root)
 	return root
 }
 
