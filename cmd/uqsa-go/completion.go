@@ -53,7 +53,7 @@ var (
 // addCompletions completes the arguments and flags of root's commands, by the names that their help gives them.
 func addCompletions(root *cobra.Command) {
 	examples := namesOf(models.Examples(), func(e models.Example) string { return cobra.CompletionWithDesc(e.Name, e.Summary) })
-	byPlaceholder := map[string]cobra.CompletionFunc{"PROBLEM": problemFile, "DIR": anyFolder, "FILE": anyFile}
+	byPlaceholder := map[string]cobra.CompletionFunc{"PROBLEM": problemFile, "PATH": problemFile, "DIR": anyFolder, "FILE": anyFile}
 	byFlag := map[string]cobra.CompletionFunc{
 		"backend":    completeBackend,
 		"backends":   completeBackendList,

@@ -38,6 +38,7 @@ func TestCompletionOffers(t *testing.T) {
 		{"sample --out ", "", cobra.ShellCompDirectiveFilterDirs},
 		{"summary ", "", cobra.ShellCompDirectiveFilterDirs},
 		{"fit --out ", "", cobra.ShellCompDirectiveDefault},
+		{"report --problem ", "toml yaml yml xml sbml", cobra.ShellCompDirectiveFilterFileExt},
 		{"eval --at ", "", cobra.ShellCompDirectiveDefault},
 		{"init ", "enzyme chua pka camkii", noFiles},
 		{"init pka ", "", cobra.ShellCompDirectiveFilterDirs},
