@@ -9,6 +9,7 @@ import (
 	"github.com/uqsa-go/uqsa-go/fit"
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/job"
+	"github.com/uqsa-go/uqsa-go/internal/limit"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sampler"
 	"github.com/uqsa-go/uqsa-go/sens"
@@ -70,13 +71,6 @@ type Crew struct {
 	Round func(search *fit.Search, ctx context.Context, tasks []fit.Task) ([]fit.Outcome, error)
 }
 
-// Limits far above real needs, so that a slip of the keyboard is refused at once.
-const (
-	maxChains       = 1000
-	maxTemperatures = 1000
-	maxIterations   = 1_000_000_000
-)
-
 // withDefaults returns the settings that a run on dim parameters really uses.
 func (s Settings) withDefaults(dim int) (Settings, error) {
 	s.Method = cmp.Or(s.Method, "smmala")
@@ -97,14 +91,16 @@ func (s Settings) withDefaults(dim int) (Settings, error) {
 		s.Began = time.Now()
 	}
 	switch {
-	case s.Chains < 1 || s.Chains > maxChains:
-		return s, refusef("chains is %d, but must be from 1 to %d", s.Chains, maxChains)
-	case s.Temperatures < 1 || s.Temperatures > maxTemperatures:
-		return s, refusef("temperatures is %d, but must be from 1 to %d", s.Temperatures, maxTemperatures)
-	case s.Warmup < sampler.NoWarmup || s.Warmup > maxIterations:
-		return s, refusef("warmup is %d, but must be from 0 to %d", s.Warmup, maxIterations)
-	case s.Draws < 0 || s.Draws > maxIterations:
-		return s, refusef("draws is %d, but must be from 1 to %d", s.Draws, maxIterations)
+	case s.Chains < 1 || s.Chains > limit.Chains:
+		return s, refusef("chains is %d, but must be from 1 to %d", s.Chains, limit.Chains)
+	case s.Temperatures < 1 || s.Temperatures > limit.Temperatures:
+		return s, refusef("temperatures is %d, but must be from 1 to %d", s.Temperatures, limit.Temperatures)
+	case s.Chains*s.Temperatures > limit.Replicas:
+		return s, refusef("chains times temperatures is %d, but must be at most %d", s.Chains*s.Temperatures, limit.Replicas)
+	case s.Warmup < sampler.NoWarmup || s.Warmup > limit.Iterations:
+		return s, refusef("warmup is %d, but must be from 0 to %d", s.Warmup, limit.Iterations)
+	case s.Draws < 0 || s.Draws > limit.Iterations:
+		return s, refusef("draws is %d, but must be from 1 to %d", s.Draws, limit.Iterations)
 	case s.Threads < 0 || s.MaxTime < 0 || s.CheckpointEvery < 0:
 		return s, refusef("threads, the time limit and the time between checkpoints must be positive")
 	}
@@ -113,8 +109,8 @@ func (s Settings) withDefaults(dim int) (Settings, error) {
 
 func (s Settings) checkSharing() error {
 	switch {
-	case s.Chain < 0 || s.Chain > maxChains:
-		return refusef("--chain is %d, but must be from 1 to %d", s.Chain, maxChains)
+	case s.Chain < 0 || s.Chain > limit.Chains:
+		return refusef("--chain is %d, but must be from 1 to %d", s.Chain, limit.Chains)
 	case s.Resume && s.Out == "":
 		return refusef("--resume needs --out, the folder of the run to continue")
 	case s.Chain != 0 && s.Out == "":

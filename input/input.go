@@ -82,6 +82,9 @@ func (l *List) Add(err error) {
 // Addf records a fault at pos.
 func (l *List) Addf(pos Pos, format string, args ...any) { l.Add(Errorf(pos, format, args...)) }
 
+// Full reports whether further faults would only be counted, so that a reader may stop.
+func (l *List) Full() bool { return l.dropped > 0 }
+
 // Err returns the list as an error, or nil if it is empty.
 func (l *List) Err() error {
 	if len(l.errs) == 0 {
@@ -100,7 +103,7 @@ func (l *List) Error() string {
 		lines = append(lines, e.Error())
 	}
 	if l.dropped > 0 {
-		lines = append(lines, fmt.Sprintf("and %d more", l.dropped))
+		lines = append(lines, fmt.Sprintf("and at least %d more", l.dropped))
 	}
 	return strings.Join(lines, "\n")
 }

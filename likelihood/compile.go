@@ -17,6 +17,7 @@ import (
 	"github.com/uqsa-go/uqsa-go/internal/compiled"
 	"github.com/uqsa-go/uqsa-go/internal/course"
 	"github.com/uqsa-go/uqsa-go/internal/expr"
+	"github.com/uqsa-go/uqsa-go/internal/limit"
 	"github.com/uqsa-go/uqsa-go/internal/suggest"
 	"github.com/uqsa-go/uqsa-go/models"
 )
@@ -116,6 +117,12 @@ func (c *Compiled) Problem() *Problem { return c.problem }
 func compileModel(p *Problem) (*compiled.Model, error) {
 	if p.Model == nil {
 		return nil, input.Errorf(input.Pos{}, "the problem has no model")
+	}
+	if n := len(p.Parameters); n > limit.Parameters {
+		return nil, input.Errorf(p.Parameters[limit.Parameters].Pos, "the problem has %d parameters; the limit is %d", n, limit.Parameters)
+	}
+	if n := len(p.Runs); n > limit.Runs {
+		return nil, input.Errorf(p.Runs[limit.Runs].Pos, "the problem has %d runs (experiments, or rows of doses); the limit is %d", n, limit.Runs)
 	}
 	var faults input.List
 	names := make([]models.Definition, len(p.Parameters))

@@ -9,15 +9,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/uqsa-go/uqsa-go/formats"
+	"github.com/uqsa-go/uqsa-go/internal/limit"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sens"
 )
 
-const (
-	defaultBackend = "forward"
-	minRTol        = 1e-15 // a few roundings of a float64
-	maxThreads     = 4096
-)
+const defaultBackend = "forward"
 
 // commonFlags are the flags that several commands share.
 type commonFlags struct {
@@ -107,12 +104,12 @@ func (f *commonFlags) options(cmd *cobra.Command, in *formats.Input) (likelihood
 func (f *commonFlags) checkNumbers(cmd *cobra.Command) error {
 	given := cmd.Flags().Changed
 	switch {
-	case given("rtol") && (math.IsNaN(f.rtol) || f.rtol < minRTol || f.rtol >= 1):
-		return usageErrorf("--rtol is %g, but must be at least %g and below 1, such as 1e-6", f.rtol, minRTol)
+	case given("rtol") && (math.IsNaN(f.rtol) || f.rtol < limit.LeastRTol || f.rtol >= 1):
+		return usageErrorf("--rtol is %g, but must be at least %g and below 1, such as 1e-6", f.rtol, limit.LeastRTol)
 	case given("atol") && (math.IsNaN(f.atol) || f.atol <= 0 || math.IsInf(f.atol, 0)):
 		return usageErrorf("--atol is %g, but must be a positive number, such as 1e-9", f.atol)
-	case given("threads") && (f.threads < 1 || f.threads > maxThreads):
-		return usageErrorf("--threads is %d, but must be from 1 to %d", f.threads, maxThreads)
+	case given("threads") && (f.threads < 1 || f.threads > limit.Threads):
+		return usageErrorf("--threads is %d, but must be from 1 to %d", f.threads, limit.Threads)
 	}
 	return nil
 }

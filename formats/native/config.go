@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/uqsa-go/uqsa-go/internal/limit"
 	"github.com/uqsa-go/uqsa-go/internal/suggest"
 	"github.com/uqsa-go/uqsa-go/internal/table"
 	"github.com/uqsa-go/uqsa-go/likelihood"
@@ -70,11 +71,11 @@ func readSampler(n node) Sampler {
 		Method:          n.field("method").choice("smmala", "nuts"),
 		Metric:          n.field("metric").choice("blended", "fisher"),
 		Backend:         n.field("backend").choice(slices.Concat(sens.Names(), []string{"none"})...),
-		Chains:          n.field("chains").count(1),
-		Warmup:          n.field("warmup").count(0),
-		Draws:           n.field("draws").count(1),
-		Temperatures:    n.field("temperatures").count(1),
-		Threads:         n.field("threads").count(1),
+		Chains:          n.field("chains").count(1, limit.Chains),
+		Warmup:          n.field("warmup").count(0, limit.Iterations),
+		Draws:           n.field("draws").count(1, limit.Iterations),
+		Temperatures:    n.field("temperatures").count(1, limit.Temperatures),
+		Threads:         n.field("threads").count(1, limit.Threads),
 		MaxTime:         n.field("max_time").duration(),
 		CheckpointEvery: n.field("checkpoint_every").duration(),
 	}
@@ -93,25 +94,25 @@ func readSampler(n node) Sampler {
 func readSolver(n node) Solver {
 	n.allow("rtol", "atol", "max_steps")
 	return Solver{
-		RTol:     n.field("rtol").positive(1, "a number above 0 and below 1"),
-		ATol:     n.field("atol").positive(math.Inf(1), "a number above 0"),
-		MaxSteps: n.field("max_steps").count(1),
+		RTol:     n.field("rtol").within(limit.LeastRTol, 1, fmt.Sprintf("a number from %g and below 1", limit.LeastRTol)),
+		ATol:     n.field("atol").within(math.SmallestNonzeroFloat64, math.Inf(1), "a number above 0"),
+		MaxSteps: n.field("max_steps").count(1, math.MaxInt32),
 	}
 }
 
-func (n node) count(least int) *int {
+func (n node) count(least, most int) *int {
 	v, ok := n.asNumber()
-	if ok && v == math.Trunc(v) && v >= float64(least) && v <= math.MaxInt32 {
+	if ok && v == math.Trunc(v) && v >= float64(least) && v <= float64(most) {
 		return new(int(v))
 	}
 	if n.exists() {
-		n.want(fmt.Sprintf("a whole number from %d to %d", least, math.MaxInt32))
+		n.want(fmt.Sprintf("a whole number from %d to %d", least, most))
 	}
 	return nil
 }
 
-func (n node) positive(below float64, what string) *float64 {
-	if v, ok := n.asNumber(); ok && v > 0 && v < below {
+func (n node) within(least, below float64, what string) *float64 {
+	if v, ok := n.asNumber(); ok && v >= least && v < below {
 		return &v
 	}
 	if n.exists() {

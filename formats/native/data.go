@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/uqsa-go/uqsa-go/internal/expr"
+	"github.com/uqsa-go/uqsa-go/internal/limit"
 	"github.com/uqsa-go/uqsa-go/internal/suggest"
 	"github.com/uqsa-go/uqsa-go/internal/table"
 	"github.com/uqsa-go/uqsa-go/likelihood"
@@ -53,7 +54,13 @@ func (r *reader) readData(n node) {
 		return
 	}
 	for _, row := range d.table.Rows {
-		d.readRow(row)
+		if d.readRow(row); d.errs.Full() {
+			return
+		}
+		if d.runs > limit.Runs {
+			d.errs.Addf(row.Pos, "more than the limit of %d runs: each different row of doses is one", limit.Runs)
+			return
+		}
 	}
 }
 
@@ -76,7 +83,10 @@ func (d *dataFile) readRow(row table.Row) {
 		d.errs.Addf(row.Pos, "time is %q, but a measurement needs a number, or inf for steady state", row.Cell(d.cols.Of("time")))
 	}
 	if doses := d.readDoses(row); index >= 0 {
-		run := d.experiments[index].runAt(doses)
+		e := d.experiments[index]
+		before := len(e.runs)
+		run := e.runAt(doses)
+		d.runs += len(e.runs) - before
 		for _, m := range measurements {
 			m.Time = time
 			run.Measurements = append(run.Measurements, m)

@@ -3,10 +3,14 @@ package native
 import (
 	"strconv"
 	"strings"
+
+	"github.com/uqsa-go/uqsa-go/input"
 )
 
-// maxNesting bounds tables, dotted keys and arrays together. A model needs 5 levels.
-const maxNesting = 32
+const (
+	maxNesting = 32      // of tables, dotted keys and arrays together; a model needs 5 levels
+	maxEntries = 100_000 // keys and items of lists
+)
 
 // A place holds what the TOML library does not give: a value's line, and the order of its keys.
 type place struct {
@@ -18,16 +22,18 @@ type place struct {
 }
 
 // A scanner finds the places in TOML text. It runs before the parser, to bound
-// the nesting, so it accepts any text; its result only matters for valid TOML.
+// its work, so it accepts any text; its result only matters for valid TOML.
 type scanner struct {
 	rest    string
 	line    int
-	tooDeep int // the line on which maxNesting was passed
+	path    string
+	entries int
+	err     error // a limit was passed
 }
 
-func scanLayout(text string) (root *place, tooDeep int) {
-	s := scanner{rest: text, line: 1}
-	root = &place{}
+func scanLayout(text, path string) (*place, error) {
+	s := scanner{rest: text, line: 1, path: path}
+	root := &place{}
 	current := root
 	for s.more() {
 		switch {
@@ -40,12 +46,12 @@ func scanLayout(text string) (root *place, tooDeep int) {
 			s.pair(current)
 		}
 	}
-	return root, s.tooDeep
+	return root, s.err
 }
 
 // more skips spaces and comments, and reports whether text remains.
 func (s *scanner) more() bool {
-	for s.rest != "" && s.tooDeep == 0 {
+	for s.rest != "" && s.err == nil {
 		switch s.rest[0] {
 		case ' ', '\t', '\n':
 			s.take(1)
@@ -82,8 +88,11 @@ func (s *scanner) accept(token string) bool {
 }
 
 func (s *scanner) below(parent *place) *place {
-	if parent.depth == maxNesting {
-		s.tooDeep = s.line
+	pos := input.Pos{File: s.path, Line: s.line}
+	if s.entries++; s.entries > maxEntries {
+		s.err = input.Errorf(pos, "more than the limit of %d keys and list items", maxEntries)
+	} else if parent.depth == maxNesting {
+		s.err = input.Errorf(pos, "nested beyond the limit of %d levels; is a closing bracket missing?", maxNesting)
 	}
 	return &place{line: s.line, depth: parent.depth + 1}
 }

@@ -18,6 +18,7 @@ type reader struct {
 	problem     likelihood.Problem
 	experiments []*experiment
 	tables      []string // the data files or sheets read so far
+	runs        int      // in those
 }
 
 func readModel(root node) (*likelihood.Problem, error) {

@@ -38,10 +38,9 @@ func parseTOML(path string) (node, error) {
 	if err != nil {
 		return node{}, err
 	}
-	layout, tooDeep := scanLayout(text)
-	if tooDeep > 0 {
-		return node{}, input.Errorf(input.Pos{File: path, Line: tooDeep},
-			"nested beyond the limit of %d levels; is a closing bracket missing?", maxNesting)
+	layout, err := scanLayout(text, path)
+	if err != nil {
+		return node{}, err
 	}
 	values := map[string]any{}
 	if _, err := toml.Decode(text, &values); err != nil {

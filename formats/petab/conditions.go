@@ -27,7 +27,7 @@ func (r *reader) readConditions() {
 func (r *reader) readWideConditions() {
 	defined := places{}
 	targets := map[*table.Table][]int{}
-	for _, w := range r.rows("condition_files", []string{"conditionId"}) {
+	for _, w := range r.rows("condition_files", []string{"conditionId"}, "conditionName") {
 		if _, ok := targets[w.table]; !ok {
 			targets[w.table] = r.targetColumns(w)
 		}
@@ -53,7 +53,7 @@ func (r *reader) targetColumns(w row) []int {
 	seen := map[string]bool{}
 	for col, id := range w.table.Header {
 		switch {
-		case id == "" || id == "conditionName" || col == w.columns.Of("conditionId") || w.table.IsBlank(col):
+		case id == "" || col == w.columns.Of("conditionName") || col == w.columns.Of("conditionId") || w.table.IsBlank(col):
 		case seen[r.modelID(id)]:
 			r.faults.Addf(w.table.Pos, "%s has two columns; give it one", id)
 		case r.checkTarget(id, w.table.Pos):

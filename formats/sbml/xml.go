@@ -14,7 +14,7 @@ import (
 // Limits of one file.
 const (
 	maxBytes      = 128 << 20
-	maxElements   = 2_000_000 // outside notes and annotations
+	maxElements   = 2_000_000
 	maxNesting    = 2000      // of elements, and of a formula with its functions written out
 	maxTerms      = 2_000_000 // of all formulas, with their functions written out
 	maxQuantities = 200_000
@@ -85,6 +85,9 @@ func readXML(path string) (*element, error) {
 	if err != nil {
 		return nil, err
 	}
+	if strings.Count(text, "<")-strings.Count(text, "</") > maxElements {
+		return nil, input.Errorf(input.Pos{File: path}, "the file has more than %d elements", maxElements)
+	}
 	decoder := xml.NewDecoder(strings.NewReader(text))
 	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
 	decoder.Entity = xml.HTMLEntity // notes have them
@@ -112,8 +115,8 @@ func readXML(path string) (*element, error) {
 }
 
 type treeBuilder struct {
-	open           []*element // the document first
-	skipped, count int        // open elements that are left out; all that were kept
+	open    []*element // the document first
+	skipped int        // open elements that are left out
 }
 
 func (b *treeBuilder) add(token xml.Token, pos input.Pos) error {
@@ -144,8 +147,6 @@ func (b *treeBuilder) start(parent, e *element) error {
 	switch {
 	case len(b.open)+b.skipped > maxNesting:
 		return input.Errorf(e.pos, "elements nest more than %d deep", maxNesting)
-	case b.count == maxElements:
-		return input.Errorf(e.pos, "the file has more than %d elements", maxElements)
 	case isRoot && len(parent.children) > 0:
 		return input.Errorf(e.pos, "<%.40s> follows the end of <sbml>; a file holds one model", e.name)
 	case isRoot && e.name != "sbml":
@@ -157,7 +158,7 @@ func (b *treeBuilder) start(parent, e *element) error {
 	if parent.name == "cn" {
 		parent.text = append(parent.text, 0)
 	}
-	parent.children, b.open, b.count = append(parent.children, e), append(b.open, e), b.count+1
+	parent.children, b.open = append(parent.children, e), append(b.open, e)
 	return nil
 }
 

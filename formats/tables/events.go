@@ -25,7 +25,7 @@ func (r *reader) readTransformations() {
 	for _, row := range s.Rows {
 		var set []models.Definition
 		for _, name := range targets {
-			if cell := row.Cell(cols.Of(name)); cell == "" || cell == name && name != "dose" {
+			if cell := row.Cell(cols.Of(name)); table.IsMissing(cell) && r.net.Kind(cell) == "" || cell == name && name != "dose" {
 				continue
 			}
 			set = append(set, models.Definition{Name: name, Formula: s.formula(row, cols.Of(name)), Pos: row.Pos})

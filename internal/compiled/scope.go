@@ -1,6 +1,7 @@
 package compiled
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -10,6 +11,11 @@ import (
 	"github.com/uqsa-go/uqsa-go/models"
 )
 
+const (
+	maxChain       = 2000 // of names that are each defined by the next
+	maxSuggestions = 50   // each takes a pass over all names
+)
+
 // A Scope gives names their meaning, either while the model runs or at its start.
 type Scope struct {
 	m       *Model
@@ -17,12 +23,16 @@ type Scope struct {
 	define  func(name string, sym Symbol) (expr.Node, error)
 	done    map[string]resolved
 	pending []string // the chain of names being resolved, to report a cycle
+	longest int      // chain below the last pending name
+	tooLong error
+	unknown int // names so far
 }
 
 type resolved struct {
-	node expr.Node
-	err  error
-	busy bool
+	node  expr.Node
+	err   error
+	busy  bool
+	chain int
 }
 
 // Running returns the scope in which states and constants have their current values.
@@ -144,16 +154,38 @@ func (s *Scope) lower(f models.Formula, pos input.Pos, local func(string) (expr.
 func (s *Scope) resolve(name string, usedAt input.Pos) (expr.Node, error) {
 	if r, ok := s.done[name]; ok && r.busy {
 		cycle := append(slices.Clone(s.pending[slices.Index(s.pending, name):]), name)
+		if len(cycle) > 12 {
+			cycle = slices.Replace(cycle, 6, len(cycle)-3, "…")
+		}
 		return 0, input.Errorf(usedAt, "%s is defined through itself: %s", name, strings.Join(cycle, " → "))
 	} else if ok {
+		s.longest = max(s.longest, r.chain)
 		return r.node, r.err
 	}
 	sym, ok := s.m.symbols[name]
 	if !ok {
-		return 0, input.Errorf(usedAt, "unknown name %q%s", name, suggest.Nearest(name, s.m.Names(State, Constant, Expression)))
+		hint := ""
+		if s.unknown++; s.unknown <= maxSuggestions {
+			hint = suggest.Nearest(name, s.m.Names(State, Constant, Expression))
+		}
+		return 0, input.Errorf(usedAt, "unknown name %q%s", name, hint)
 	}
-	s.done[name], s.pending = resolved{busy: true}, append(s.pending, name)
+	if err := s.checkChain(len(s.pending)+1, usedAt); err != nil {
+		return 0, err
+	}
+	outer := s.longest
+	s.done[name], s.pending, s.longest = resolved{busy: true}, append(s.pending, name), 0
 	node, err := s.define(name, sym)
-	s.done[name], s.pending = resolved{node: node, err: err}, s.pending[:len(s.pending)-1]
+	chain := s.longest + 1
+	err = cmp.Or(err, s.checkChain(chain, usedAt))
+	s.done[name], s.pending, s.longest = resolved{node: node, err: err, chain: chain}, s.pending[:len(s.pending)-1], max(outer, chain)
 	return node, err
+}
+
+// checkChain fails for good once a chain is too long, so that this is reported once.
+func (s *Scope) checkChain(length int, pos input.Pos) error {
+	if length > maxChain && s.tooLong == nil {
+		s.tooLong = input.Errorf(pos, "a chain of formulas, each defined by the next, is longer than the limit of %d", maxChain)
+	}
+	return s.tooLong
 }

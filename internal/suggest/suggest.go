@@ -4,6 +4,7 @@ package suggest
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 )
 
 const (
@@ -36,7 +37,7 @@ func Closest(word string, known []string) (string, bool) {
 	typed := []rune(strings.ToLower(word))
 	best, limit := "", (len(typed)+1)/3+1
 	for _, k := range known {
-		if len(k) > maxLength {
+		if n := utf8.RuneCountInString(k); len(k) > maxLength || max(n-len(typed), len(typed)-n) >= limit {
 			continue
 		}
 		if d := distance(typed, []rune(strings.ToLower(k))); d < limit {

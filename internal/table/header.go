@@ -33,10 +33,10 @@ func findHeader(text, path string, expected []string) (header, byte, error) {
 		}
 	}
 	switch {
+	case firstErr != nil && best.matches == 0 && len(best.row.cells) <= 1: // the right separator met a fault
+		return best, 0, firstErr
 	case best.row.cells != nil:
 		return best, bestSep, nil
-	case firstErr != nil:
-		return best, 0, firstErr
 	}
 	return best, 0, input.Errorf(input.Pos{File: path}, "the table is empty; it needs at least a line of headings")
 }

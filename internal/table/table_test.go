@@ -93,6 +93,8 @@ func TestUnreadableFilesAndLimits(t *testing.T) {
 		"data.csv:2: a cell opens":                         "time,y\n1,\"2\n3,4\n",
 		"data.csv:3: 3 cells, but the header has 2":        "time,y\n1,2\n3,4,5\n",
 		"data.csv:2: more than the limit of 20000 columns": "time,y\n" + strings.Repeat("1,", MaxColumns),
+		"data.csv:1: more than the limit of 20000 columns": "time" + strings.Repeat(",y", MaxColumns),
+		"data.csv: more than the limit of 20000000 cells":  strings.Repeat(",", maxCells),
 		"data.csv:2000001: more than the limit of 2000000": "time\n" + strings.Repeat("1\n", MaxLines),
 	} {
 		_, err := Read(write(t, text), "time")
