@@ -60,7 +60,7 @@ tiny = "1e-30*y"
 // ishigamiIndices are from V₁ = (1 + 0.1π⁴/5)²/2, V₂ = 7²/8 and V₁₃ = 0.1²π⁸(1/18 − 1/50).
 func ishigamiIndices() (first, total []float64, variance float64) {
 	pi4 := math.Pow(math.Pi, 4)
-	v1, v2, v13 := math.Pow(1+0.1*pi4/5, 2)/2, 49.0/8, 0.01*pi4*pi4*(1.0/18-1.0/50)
+	v1, v2, v13 := (1+0.1*pi4/5)*(1+0.1*pi4/5)/2, 49.0/8, 0.01*pi4*pi4*(1.0/18-1.0/50)
 	v := v1 + v2 + v13
 	return []float64{v1 / v, v2 / v, 0, 0}, []float64{(v1 + v13) / v, v2 / v, v13 / v, 0}, v
 }

@@ -11,6 +11,10 @@ import (
 	"github.com/uqsa-go/uqsa-go/likelihood"
 )
 
+const maxPoints = 500_000
+
+var valuesAtOnce = probe.MaxValues // a test lowers it
+
 // Options control a prediction. The zero value is a good default.
 type Options struct {
 	// Solver chooses the numerics. Its Threads, all processors if 0, do not change the result.
@@ -57,11 +61,28 @@ type Result struct {
 // or else from all in the run, or else from those of all runs. Where these disagree, what depends on them is NaN,
 // except that replicates give the root mean square of their sds.
 func Course(ctx context.Context, p *likelihood.Problem, draws [][]float64, run int, columns []Column, times []float64, opt Options) (*Result, error) {
-	cells, err := probe.New(p, run)
+	if len(columns)*len(times) > maxPoints {
+		return nil, refusef("%d columns at %d times are over the limit of %d points for one run; ask for fewer", len(columns), len(times), maxPoints)
+	}
+	// Columns that do not fit in memory together are solved for in turn.
+	atOnce := min(len(columns), max(1, pointsAtOnce(len(draws))/max(1, len(times))))
+	r, err := course(ctx, p, draws, run, columns[:atOnce], times, opt)
+	if err != nil || atOnce == len(columns) {
+		return r, err
+	}
+	rest, err := Course(ctx, p, draws, run, columns[atOnce:], times, opt)
 	if err != nil {
 		return nil, err
 	}
-	if err := checkSize(len(draws), len(columns)*len(times)); err != nil {
+	if r.Points = append(r.Points, rest.Points...); rest.Solved < r.Solved {
+		r.Solved, r.Failed = rest.Solved, rest.Failed
+	}
+	return r, nil
+}
+
+func course(ctx context.Context, p *likelihood.Problem, draws [][]float64, run int, columns []Column, times []float64, opt Options) (*Result, error) {
+	cells, err := probe.New(p, run)
+	if err != nil {
 		return nil, err
 	}
 	for _, c := range columns {
@@ -81,24 +102,19 @@ func AtMeasurements(ctx context.Context, p *likelihood.Problem, draws [][]float6
 		return nil, err
 	}
 	cells.Cells = p.Runs[run].Measurements
-	if err := checkSize(len(draws), len(cells.Cells)); err != nil {
-		return nil, err
-	}
 	return predict(ctx, p, cells, draws, opt)
 }
 
-func checkSize(draws, points int) error {
-	const overhead = 32 // a Point is as large as this many draws
-	if most := probe.MaxValues / (2 * (draws + overhead)); points > most {
-		return refusef("%d points of one run are over the limit of %d for %d draws; ask for fewer times, columns or draws", points, most, draws)
-	}
-	return nil
-}
+// pointsAtOnce is how many points fit in memory, with a value and a noise scale for each draw.
+func pointsAtOnce(draws int) int { return valuesAtOnce / (2 * max(1, draws)) }
 
 func predict(ctx context.Context, p *likelihood.Problem, cells *probe.Probe, draws [][]float64, opt Options) (*Result, error) {
 	r := &Result{Levels: opt.Levels, Points: make([]Point, len(cells.Cells))}
 	if r.Levels == nil {
 		r.Levels = []float64{0.05, 0.25, 0.5, 0.75, 0.95}
+	}
+	if most := pointsAtOnce(len(draws)); len(r.Points) > most {
+		return nil, refusef("%d times of one run are over the limit of %d for %d draws; ask for fewer times or draws", len(r.Points), most, len(draws))
 	}
 	if slices.ContainsFunc(r.Levels, func(level float64) bool { return !(level > 0 && level < 1) }) {
 		return nil, refusef("the levels of the quantiles are %v, but each must lie between 0 and 1", r.Levels)
@@ -122,7 +138,7 @@ func predict(ctx context.Context, p *likelihood.Problem, cells *probe.Probe, dra
 	values, scales = slices.DeleteFunc(values, unsolved), slices.DeleteFunc(scales, unsolved)
 	r.Solved = len(values)
 
-	errors := newNoise(opt.Seed, r.Solved)
+	noises := newNoise(opt.Seed, r.Solved)
 	err = probe.Each(ctx, opt.Solver.Threads, len(r.Points), func() func(int) error {
 		h, sd := make([]float64, r.Solved), make([]float64, r.Solved)
 		var noisy []float64
@@ -134,7 +150,7 @@ func predict(ctx context.Context, p *likelihood.Problem, cells *probe.Probe, dra
 			}
 			point := Point{Column: Column{o.Name, cell.Observable < len(p.Observables)}, Time: cell.Time, Residual: math.NaN()}
 			if noisy = noisy[:0]; o.SD != nil || cell.SD > 0 {
-				noisy, point.Residual = errors.appendMeasured(noisy, o, h, sd), residual(o.Transform, cell.Value, h, sd)
+				noisy, point.Residual = noises.appendMeasured(noisy, o, h, sd), residual(o.Transform, cell.Value, h, sd)
 			}
 			point.Value, point.Noisy = describe(h, r.Levels), describe(noisy, r.Levels)
 			r.Points[k] = point

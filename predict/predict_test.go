@@ -123,6 +123,19 @@ func TestFailuresAreCountedWhateverTheThreads(t *testing.T) {
 	}
 }
 
+func TestColumnsInTurnGiveTheSame(t *testing.T) {
+	p := load(t, "model.toml", ramp, "data.csv", "time,y,y_sd\n1,1,1\n")
+	columns := []predict.Column{{Name: "x"}, y[0], {Name: "k"}}
+	course := func() string {
+		return fmt.Sprintf("%.6v", *must(predict.Course(t.Context(), p, [][]float64{{1}, {2}}, 0, columns, []float64{1, 2}, predict.Options{})))
+	}
+	together := course()
+	defer func(values int) { *predict.ValuesAtOnce = values }(*predict.ValuesAtOnce)
+	if *predict.ValuesAtOnce = 8; course() != together {
+		t.Errorf("one column at a time gives\n%s\nwant\n%s", course(), together)
+	}
+}
+
 const relaxing = `data = "data.csv"
 [inputs]
 u = 1

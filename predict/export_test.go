@@ -1,0 +1,3 @@
+package predict
+
+var ValuesAtOnce = &valuesAtOnce
