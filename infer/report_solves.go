@@ -21,6 +21,9 @@ const (
 	bandTime                       = time.Second
 )
 
+// fisherRTol is the loosest tolerance for F, whose small eigenvalues need more accuracy than log L does.
+const fisherRTol = 1e-6
+
 // solves is the part of a report that needs the model.
 type solves struct {
 	problem *likelihood.Problem
@@ -105,7 +108,9 @@ func (s *solves) solve(ctx context.Context, send func(update)) error {
 	if at == nil {
 		at, where = last, "one draw"
 	}
-	result, err := compiled.NewEvaluator(s.options).Eval(s.theta(at), sampler.Metric)
+	options = s.options
+	options.RTol = min(options.RTol, fisherRTol)
+	result, err := compiled.NewEvaluator(options).Eval(s.theta(at), sampler.Metric)
 	if err == nil {
 		err = result.DerivativeErr
 	}

@@ -99,7 +99,7 @@ func (p Parameter) marginal() chart {
 	if share < 10 {
 		text = number(share, 'g', 2)
 	}
-	return newChart(p.Variable, text+"% of the prior’s width", 115, panel)
+	return newChart(p.Variable, text+"% of the prior", 115, panel)
 }
 
 // histogram returns the edges of equal bins from low to high, and the density of values in each.

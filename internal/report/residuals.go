@@ -3,6 +3,7 @@ package report
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -11,7 +12,7 @@ import (
 )
 
 func (v *view) addResiduals(context.Context) {
-	const mostRows, mostDots = 200, 1500
+	const mostRows, mostDots, mostOutliers = 200, 1500, 30
 	var all []Point
 	var experiments []string
 	of := map[string][]Point{}
@@ -41,7 +42,7 @@ func (v *view) addResiduals(context.Context) {
 		}
 	}
 
-	// Each dot is an x and a residual. Thinning keeps the ends, and so the outliers of the sorted ones.
+	// Each dot is an x and a residual. Thinning keeps the outliers.
 	z := column(all, func(p Point) float64 { return p.Residual })
 	sorted := slices.Sorted(slices.Values(z))
 	var inOrder, quantiles [][2]float64
@@ -50,7 +51,9 @@ func (v *view) addResiduals(context.Context) {
 		quantiles = append(quantiles, [2]float64{distuv.UnitNormal.Quantile((float64(i) + 0.5) / float64(len(z))), sorted[i]})
 	}
 	dots := func(xy [][2]float64) figure.Series {
-		xy = spaced(xy, mostDots)
+		if len(xy) > mostDots {
+			xy = slices.Concat(spaced(xy, mostDots), worst(xy, mostOutliers, func(p [2]float64) float64 { return math.Abs(p[1]) }))
+		}
 		return figure.Series{
 			X: column(xy, func(p [2]float64) float64 { return p[0] }), Y: column(xy, func(p [2]float64) float64 { return p[1] }),
 			Style: figure.Points, Colour: faded(1, 130),

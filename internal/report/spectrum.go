@@ -97,7 +97,7 @@ func (v *view) addSpectrum(context.Context) {
 
 // leadingTerms returns the largest components of a unit vector, the first positive, and whether the rest matters.
 func (v *view) leadingTerms(vector []float64) (terms []term, more bool) {
-	const most, enough = 5, 0.97
+	const most, enough = 4, 0.97
 	order := make([]int, len(vector))
 	for j := range order {
 		order[j] = j
