@@ -8,6 +8,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/uqsa-go/uqsa-go/internal/cell"
 )
 
 // numberNames names the results of [Summary.numbers].
@@ -22,10 +24,7 @@ func (s *Summary) numbers() []*float64 {
 func WriteCSV(w io.Writer, summaries []Summary) error {
 	records := [][]string{append([]string{"variable"}, numberNames...)}
 	for _, s := range summaries {
-		record := []string{s.Variable}
-		if strings.IndexAny(s.Variable, "=+-@\t\r") == 0 {
-			record[0] = "'" + s.Variable
-		}
+		record := []string{cell.Text(s.Variable)}
 		for _, v := range s.numbers() {
 			record = append(record, formatNumber(*v))
 		}

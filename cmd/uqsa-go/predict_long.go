@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/uqsa-go/uqsa-go/internal/cell"
 	"github.com/uqsa-go/uqsa-go/internal/figure"
 	"github.com/uqsa-go/uqsa-go/internal/suggest"
 	"github.com/uqsa-go/uqsa-go/likelihood"
@@ -183,19 +184,17 @@ func (f *longFlags) printLong(cmd *cobra.Command, header []string, rows [][]any,
 }
 
 // longCell writes NA for NaN, and an apostrophe before text that a spreadsheet would run as a formula.
-func longCell(cell any) string {
-	switch v := cell.(type) {
+func longCell(value any) string {
+	switch v := value.(type) {
 	case float64:
 		if math.IsNaN(v) {
 			return "NA"
 		}
 		return strings.TrimPrefix(strconv.FormatFloat(v, 'g', -1, 64), "+")
 	case string:
-		if strings.IndexAny(v, "=+-@\t\r") == 0 {
-			return "'" + v
-		}
+		return cell.Text(v)
 	}
-	return fmt.Sprint(cell)
+	return fmt.Sprint(value)
 }
 
 // countFailures adds failed to all, and returns their number and a list of their causes.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/uqsa-go/uqsa-go/internal/cell"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/prior"
 )
@@ -75,13 +76,13 @@ func (r *sensReport) printJSON(w io.Writer) error {
 
 func (r *sensReport) printCSV(w io.Writer) error {
 	out := csv.NewWriter(w)
-	row := append([]string{"time", "state", "x"}, r.parameters...)
+	row := append([]string{"time", "state", "x"}, namesOf(r.parameters, cell.Text)...)
 	if err := out.Write(row); err != nil {
 		return err
 	}
 	for k, t := range r.times {
 		for i, state := range r.states {
-			row = append(appendCells(row[:0], t), state)
+			row = append(appendCells(row[:0], t), cell.Text(state))
 			if err := out.Write(appendCells(appendCells(row, r.x[k][i]), r.s[k][i]...)); err != nil {
 				return err
 			}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/uqsa-go/uqsa-go/internal/cell"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/prior"
 )
@@ -93,7 +94,7 @@ func needsMeasurement(o likelihood.Observable) bool {
 
 func printCourse(w io.Writer, times []float64, columns []string, values [][]float64) error {
 	out := csv.NewWriter(w)
-	row := append([]string{"time"}, columns...)
+	row := append([]string{"time"}, namesOf(columns, cell.Text)...)
 	if err := out.Write(row); err != nil {
 		return err
 	}
