@@ -144,3 +144,11 @@ func TestDamagedFilesGiveInputErrors(t *testing.T) {
 		}
 	}
 }
+
+func TestSlipsThatWouldSurfaceElsewhere(t *testing.T) {
+	const f = "model.toml"
+	checkMistakes(t, "native", f, []mistake{
+		{f, `A = "a0"`, `A = "1/0"`, f + ":16", "must be a finite number"},
+		{f, "u = 0\n", "data = 'wide.csv'\n", f + ":12", "move this line above the first [heading]"},
+	})
+}

@@ -39,6 +39,7 @@ Exit status: 0 done, 1 the computation failed, 2 bad usage or input, 130 interru
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("uqsa-go {{.Version}}\n")
+	root.SetFlagErrorFunc(explainFlagError)
 	root.AddCommand(
 		newSampleCommand(),
 		newSummaryCommand(),

@@ -135,6 +135,7 @@ func TestBadUsageHasStatus2(t *testing.T) {
 		"simulate M --times 0:inf:3":        "too wide",
 		"simulate M --times 0:1":            "start:stop:count",
 		"simulate M --times 0:1:1":          "at least 2",
+		"sample M --max-time 30":            "must be a duration with its unit",
 		"simulate M --times 0:1:2.5":        "whole number",
 		"simulate M --times 0:1:9999999999": "1000000",
 		"simulate M --times 2:1:5":          "before start",

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/uqsa-go/uqsa-go/formats/internal/network"
+	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/models"
 	"github.com/uqsa-go/uqsa-go/prior"
@@ -23,6 +24,9 @@ type reader struct {
 
 func readModel(root node) (*likelihood.Problem, error) {
 	root.allow("data", "parameters", "inputs", "states", "expressions", "reactions", "odes", "observables", "experiments")
+	if err := misplacedData(root); err != nil {
+		return nil, err
+	}
 	r := reader{document: root.doc, net: network.NewBuilder(&root.doc.errs)}
 	p := &r.problem
 	p.Name, p.Files = problemName(r.path), []string{r.path}
@@ -47,6 +51,18 @@ func readModel(root node) (*likelihood.Problem, error) {
 	p.Model, p.Warnings = r.net.Model(), r.warnings
 	return p, nil
 }
+
+// misplacedData finds a data line below a [heading], where TOML makes it a key of that table.
+func misplacedData(root node) error {
+	for _, section := range root.fields() {
+		if text, _ := section.field("data").value.(string); tableFile.MatchString(text) {
+			return input.Errorf(section.field("data").pos(), "data is inside [%.60s] here; move this line above the first [heading]", section.key)
+		}
+	}
+	return nil
+}
+
+var tableFile = regexp.MustCompile(`(?i)\.(csv|tsv|txt|xlsx)(#.*)?$`)
 
 func (r *reader) readEquations(root node) {
 	for _, n := range root.field("inputs").fields() {

@@ -1,4 +1,4 @@
-// Package native reads uqsa-go's own files: config.toml, model.toml and their CSV or TSV data.
+// Package native reads uqsa-go's own files: config.toml, model.toml and their tables of data.
 // The format is described in docs/model-format.md.
 //
 // [ReadModel] reads a model.toml. For a file of any kind, use formats.Load.

@@ -89,6 +89,9 @@ func (n node) parse(formula string) models.Formula {
 		n.failf("%v", err)
 		return expr.Number(0)
 	}
+	if v, isConstant := tree.Constant(); isConstant && (math.IsNaN(v) || math.IsInf(v, 0)) {
+		n.failf("%.60q is %g, but must be a finite number", formula, v)
+	}
 	return tree
 }
 

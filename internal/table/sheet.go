@@ -80,7 +80,7 @@ func (s *sheet) table() (*Table, error) {
 			return nil, err
 		}
 	}
-	t, err := newTable(s.head, s.reader(), s.warnings)
+	t, err := newTable(s.head, s.reader(), len(s.rows), s.warnings)
 	if err != nil {
 		return nil, err
 	}

@@ -10,9 +10,10 @@ import (
 // A splitter cuts text into rows. Unlike encoding/csv it allows spaces round quoted
 // cells, yet refuses a stray quote that would swallow the following rows.
 type splitter struct {
-	rest string
-	sep  byte
-	pos  input.Pos // of the start of rest
+	rest  string
+	sep   byte
+	pos   input.Pos // of the start of rest
+	width int       // of the last row, as a guess for the next
 }
 
 func split(text, path string, sep byte) rowReader {
@@ -21,7 +22,7 @@ func split(text, path string, sep byte) rowReader {
 
 func (s *splitter) next() (Row, error) {
 	for s.rest != "" {
-		row := Row{Pos: s.pos, quoted: s.rest[0] == '"'}
+		row := Row{Pos: s.pos, quoted: s.rest[0] == '"', cells: make([]string, 0, s.width)}
 		for more := true; more; {
 			cell, err := s.cell()
 			if err != nil {
@@ -34,6 +35,7 @@ func (s *splitter) next() (Row, error) {
 			s.rest = s.rest[min(1, len(s.rest)):]
 		}
 		s.pos.Line++
+		s.width = len(row.cells)
 		if row.width() > 0 {
 			return row, nil
 		}

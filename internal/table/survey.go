@@ -5,7 +5,6 @@ import (
 	"encoding/xml"
 	"errors"
 	"io"
-	"path"
 	"strconv"
 	"strings"
 
@@ -41,6 +40,9 @@ type storedCell struct {
 func (w *workbook) survey(s *sheet) (isGrid bool, err error) {
 	s.replaced, s.hidden = map[place]string{}, map[int]bool{}
 	decoder := xml.NewDecoder(bytes.NewReader(w.sheetXML(s.name)))
+	if err := w.checkBytes(); err != nil { // sheets may share a part
+		return false, err
+	}
 	decoder.CharsetReader = w.CharsetReader
 	v := surveyor{workbook: w, sheet: s}
 	for w.cells <= maxCells {
@@ -51,43 +53,13 @@ func (w *workbook) survey(s *sheet) (isGrid bool, err error) {
 		if err == nil {
 			err = v.take(token)
 		}
-		if err != nil {
+		if input.IsError(err) {
+			return false, err
+		} else if err != nil {
 			return false, w.damaged(err)
 		}
 	}
 	return false, input.Errorf(input.Pos{File: s.pos.File, Line: v.cell.line}, "more than the limit of %d cells, with the empty ones between them", maxCells)
-}
-
-func (w *workbook) sheetXML(name string) []byte {
-	part := func(name string) []byte {
-		stored, _ := w.Pkg.Load(name)
-		content, _ := stored.([]byte)
-		return content
-	}
-	if w.targets == nil {
-		var list struct {
-			Relationship []struct {
-				ID     string `xml:"Id,attr"`
-				Target string `xml:",attr"`
-			}
-		}
-		_ = xml.Unmarshal(part("xl/_rels/workbook.xml.rels"), &list) // then no sheet is found, which is reported
-		w.targets = map[string]string{}
-		for _, r := range list.Relationship {
-			target, isAbsolute := strings.CutPrefix(strings.ReplaceAll(r.Target, `\`, "/"), "/")
-			if !isAbsolute {
-				target = path.Join("xl", target)
-			}
-			w.targets[r.ID] = target
-		}
-	}
-	for _, s := range w.WorkBook.Sheets.Sheet {
-		if target := w.targets[s.ID]; s.Name == name {
-			delete(w.targets, s.ID) // sheets that shared a part would multiply the work
-			return part(target)
-		}
-	}
-	return nil
 }
 
 type surveyor struct {
@@ -113,6 +85,9 @@ func (v *surveyor) take(token xml.Token) error {
 		if v.inside = ""; t.Name.Local == "c" && (v.cell.hasValue || v.cell.hasFormula) {
 			v.cells += max(0, v.cell.col+1-v.width)
 			v.width = v.cell.col + 1
+			if v.cell.kind == "s" && v.cell.value != "" {
+				return v.countShared(v.cell.value)
+			}
 			if text := v.replacement(v.cell); text != "" {
 				v.sheet.replaced[v.cell.place] = text
 			}

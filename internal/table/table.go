@@ -80,7 +80,8 @@ func readDelimited(raw []byte, path string, expected []string) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	if strings.Count(strings.TrimRight(text, "\n"), "\n") >= MaxLines {
+	lines := 1 + strings.Count(strings.TrimRight(text, "\n"), "\n")
+	if lines > MaxLines {
 		return nil, input.Errorf(input.Pos{File: path, Line: MaxLines + 1}, "more than the limit of %d lines", MaxLines)
 	}
 	for _, sep := range separators {
@@ -96,7 +97,7 @@ func readDelimited(raw []byte, path string, expected []string) (*Table, error) {
 	if warning != nil {
 		warnings = append(warnings, warning)
 	}
-	t, err := newTable(head, split(text, path, sep), warnings)
+	t, err := newTable(head, split(text, path, sep), lines, warnings)
 	if err != nil {
 		return nil, err
 	}
@@ -107,9 +108,9 @@ func readDelimited(raw []byte, path string, expected []string) (*Table, error) {
 	return t, nil
 }
 
-// newTable takes the rows below the header.
-func newTable(head header, next rowReader, warnings []error) (*Table, error) {
-	t := &Table{Pos: head.row.Pos, Header: head.row.cells, Warnings: warnings}
+// newTable takes the rows below the header, of which there are at most size.
+func newTable(head header, next rowReader, size int, warnings []error) (*Table, error) {
+	t := &Table{Pos: head.row.Pos, Header: head.row.cells, Rows: make([]Row, 0, size), Warnings: warnings}
 	if head.title.Line > 0 {
 		t.warnf(head.title, "ignored as a title: the header is taken to be line %d", t.Pos.Line)
 	}

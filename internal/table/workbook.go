@@ -47,10 +47,12 @@ func isWorkbook(raw []byte) bool {
 // A workbook is an open .xlsx file. It is all in memory, so there is nothing to close.
 type workbook struct {
 	*excelize.File
-	pos     input.Pos
-	cells   int               // spanned by the sheets read so far
-	isDate  map[string]bool   // by style
-	targets map[string]string // the part of each sheet not yet read, by its id
+	pos         input.Pos
+	cells       int               // spanned by the sheets read so far
+	isDate      map[string]bool   // by style
+	targets     map[string]string // the part of each sheet, by its id
+	sharedSizes []int
+	bytes       int // of the sheets read so far, with their shared strings written out
 }
 
 // readWorkbook reads the named sheet or, for "", the only one that can be meant.
@@ -108,13 +110,14 @@ func (w *workbook) open(raw []byte) error {
 	case !has["xl/workbook.xml"]:
 		return input.Errorf(w.pos, "this is a zip archive, but no Excel workbook; unpack it, or %s", saveAs)
 	case size > maxUnzippedBytes:
-		return input.Errorf(w.pos, "larger than the limit of %d MiB when unzipped; save the data sheet as CSV", maxUnzippedBytes>>20)
+		return w.tooLarge()
 	}
 	// With equal limits, excelize writes no temporary files.
 	options := excelize.Options{RawCellValue: true, UnzipSizeLimit: maxUnzippedBytes, UnzipXMLSizeLimit: maxUnzippedBytes}
 	if w.File, err = excelize.OpenReader(bytes.NewReader(raw), options); err != nil {
 		return w.damaged(err)
 	}
+	w.index()
 	return nil
 }
 

@@ -139,6 +139,8 @@ func TestAmbiguousAndUnreadableWorkbooks(t *testing.T) {
 		{book(grid("")), "#S11", `did you mean "S1"`},
 		{book(""), "", "no visible sheet has content"},
 		{book(grid("<c>")), "", "the workbook is damaged"},
+		{timed(`<c t="s"><v>1</v></c>`), "", "the workbook is damaged"},
+		{timed(strings.Repeat(`<c t="s"><v>0</v></c>`, 1000)).with(parts{"xl/sharedStrings.xml": "<sst><si>" + strings.Repeat("x", 1e5) + "</si></sst>"}), "", "written out"},
 		{book(farCells), "", "limit of 20000000 cells"},
 		{parts{"content.xml": ""}, "", "OpenDocument"},
 		{parts{"data.csv": ""}, "", "a zip archive"},
