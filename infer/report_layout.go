@@ -59,7 +59,7 @@ func arrange(runs []likelihood.Run, data []plotted) (plots []dataPlot) {
 	if len(data) == 0 {
 		return nil
 	}
-	varied, most := "", max(1, distinct(data, func(d plotted) float64 { return d.time })-1)
+	varied, most := "", max(1, distinct(data, timeOf)-1)
 	for _, name := range runs[data[0].run].Dose {
 		unknown := slices.ContainsFunc(data, func(d plotted) bool { return math.IsNaN(dose(&runs[d.run], name)) })
 		if n := distinct(data, func(d plotted) float64 { return dose(&runs[d.run], name) }); n > most && !unknown {
@@ -104,6 +104,9 @@ func arrange(runs []likelihood.Run, data []plotted) (plots []dataPlot) {
 
 // spread sorts the data, and chooses a log axis where most would crowd at the left. There, 0 stands in for a small value.
 func (p *dataPlot) spread() {
+	if p.course && distinct(p.data, timeOf) == 1 { // replicates, set side by side like those of a steady state
+		p.Axis, p.course, p.Note = "", false, strings.TrimPrefix(fmt.Sprintf("%s, time %g", p.Note, p.data[0].time), ", ")
+	}
 	if p.Axis == "" {
 		for i := range p.data {
 			p.data[i].x = float64(i)
@@ -125,13 +128,13 @@ func (p *dataPlot) spread() {
 // grid returns the times and places of a smooth curve, or none if the data are dense enough to join.
 func (p *dataPlot) grid(t0 float64) (points []plotted) {
 	const intervals = 48
-	if !p.course || distinct(p.data, func(d plotted) float64 { return d.time }) > intervals {
+	if !p.course || distinct(p.data, timeOf) > intervals {
 		return nil
 	}
 	from, to := p.data[0].time, p.data[len(p.data)-1].time
 	if p.LogX {
 		from = p.data[slices.IndexFunc(p.data, func(d plotted) bool { return d.time > 0 })].time
-	} else if from-t0 <= 2*(to-from) || from == to {
+	} else if from-t0 <= 2*(to-from) && !p.LogY { // a rise from 0 would fill a log axis
 		from = t0
 	}
 	if from == to {
@@ -177,3 +180,5 @@ func distinct(data []plotted, value func(plotted) float64) int {
 	}
 	return len(seen)
 }
+
+func timeOf(d plotted) float64 { return d.time }

@@ -57,7 +57,7 @@ func TestReportPlotsEachKindOfData(t *testing.T) {
 	for _, f := range page.Fits {
 		got = append(got, fmt.Sprintf("%s %s %q %q %d", f.Experiment, f.Observable, f.Axis, f.Note, len(f.Points)))
 	}
-	const want = `course y "time" "" 2; course y "" "steady state" 1; course z "time" "" 1; ` +
+	const want = `course y "time" "" 2; course y "" "steady state" 1; course z "" "time 1" 1; ` +
 		`doses y "u (0 is drawn at 0.1)" "time 1" 4; doses y "u" "steady state" 2`
 	if got := strings.Join(got, "; "); got != want || len(page.Gaps) > 0 || len(page.Fisher) != 1 {
 		t.Fatalf("got  %s\nwant %s\nwith gaps %q and F = %v", got, want, page.Gaps, page.Fisher)
