@@ -39,7 +39,7 @@ func (r *Result) judge() {
 	} else {
 		r.Converged = true
 		r.Verdict = fmt.Sprintf("Converged: every parameter has R-hat ≤ %g and bulk and tail ESS ≥ %d (worst: %.3f, %.0f and %.0f).",
-			sampler.MaxRhat, sampler.MinESS, rhat, bulk, tail)
+			sampler.MaxRhat, sampler.MinESS, rhat, math.Floor(bulk), math.Floor(tail))
 	}
 	r.Verdict += r.coverage()
 	r.Advice = append(r.Advice, r.kernelAdvice()...)

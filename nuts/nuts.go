@@ -16,8 +16,8 @@ import (
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
 
-// maxDepth limits a trajectory to 2^maxDepth − 1 steps.
-const maxDepth = 11
+// maxDepth limits a trajectory to 2^maxDepth − 1 steps, and earlyDepth does so early in warm-up.
+const maxDepth, earlyDepth = 11, 6
 
 type kernel struct {
 	integrator
@@ -86,12 +86,12 @@ func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, t
 		if !k.join(&k.tree, &k.added) {
 			break
 		}
-		if k.info.MaxDepth = k.info.Depth == maxDepth; k.info.MaxDepth {
+		if k.info.MaxDepth = k.info.Depth == maxDepth; k.info.MaxDepth || tuning.Early && k.info.Depth == earlyDepth {
 			break
 		}
 	}
 	k.info.Prob /= float64(k.leaves)
-	if k.brokenOff { // one such step costs the rest of a trajectory, so warm-up must make them rare
+	if k.brokenOff && !tuning.Early { // one such step costs the rest of a trajectory, so warm-up must make them rare
 		k.info.Prob = 0
 	}
 	return k.info, nil

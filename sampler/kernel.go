@@ -33,6 +33,8 @@ type Shaper interface {
 // Tuning is what warm-up chooses for a kernel.
 type Tuning struct {
 	StepSize float64
+	// Early is set during the first fifth of warm-up, when the metric is too poor for long trajectories to pay.
+	Early bool
 	// Fisher and Curvature are means of the fields of [Point] over typical points.
 	// They are empty until warm-up has some, and are replaced but never modified.
 	Fisher, Curvature []float64

@@ -97,8 +97,9 @@ func (k *worker) warm(w *Walker, iteration int) (Info, error) {
 	if common && w.Radius > 0 {
 		return k.climb(w)
 	}
+	w.Tuning.Early = 5*iteration < k.warmup
 	info, err := k.kernel.Step(k.target, w.point, w.Beta, &w.Tuning, w.Stream.Rand())
-	if err != nil {
+	if w.Tuning.Early = false; err != nil {
 		return info, err
 	}
 	if err := k.tuneStep(w, &info); err != nil {

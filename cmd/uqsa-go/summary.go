@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"text/tabwriter"
 
@@ -108,6 +110,10 @@ func formatResult(r *infer.Result) []byte {
 		b.WriteString(". ")
 	}
 	fmt.Fprintf(&b, "Run folder: %s\n", r.Dir)
+	report := filepath.Join(r.Dir, infer.ReportFile)
+	if _, err := os.Stat(report); err == nil {
+		fmt.Fprintf(&b, "Report: %s\n", report)
+	}
 	if e := r.SolverError; e != nil && e.Draws > 1 {
 		fmt.Fprintf(&b, "Solver: rtol %g; the error in log L has sd %.2g.\n", r.RTol, e.SD)
 	}
