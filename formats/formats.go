@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/uqsa-go/uqsa-go/formats/internal/sbml"
 	"github.com/uqsa-go/uqsa-go/formats/native"
 	"github.com/uqsa-go/uqsa-go/formats/petab"
-	"github.com/uqsa-go/uqsa-go/formats/sbml"
 	"github.com/uqsa-go/uqsa-go/formats/tables"
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/table"

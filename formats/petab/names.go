@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/uqsa-go/uqsa-go/formats/sbml"
+	"github.com/uqsa-go/uqsa-go/formats/internal/sbml"
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/expr"
 	"github.com/uqsa-go/uqsa-go/internal/suggest"

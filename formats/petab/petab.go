@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/uqsa-go/uqsa-go/formats/sbml"
+	"github.com/uqsa-go/uqsa-go/formats/internal/sbml"
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/models"

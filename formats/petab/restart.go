@@ -3,7 +3,7 @@ package petab
 import (
 	"slices"
 
-	"github.com/uqsa-go/uqsa-go/formats/sbml"
+	"github.com/uqsa-go/uqsa-go/formats/internal/sbml"
 	"github.com/uqsa-go/uqsa-go/models"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/uqsa-go/uqsa-go/formats/sbml"
+	"github.com/uqsa-go/uqsa-go/formats/internal/sbml"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/prior"
 )

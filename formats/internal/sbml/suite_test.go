@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/uqsa-go/uqsa-go/formats/sbml"
+	"github.com/uqsa-go/uqsa-go/formats/internal/sbml"
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/testenv"
 	"github.com/uqsa-go/uqsa-go/likelihood"

@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/uqsa-go/uqsa-go/formats/sbml"
+	"github.com/uqsa-go/uqsa-go/formats/internal/sbml"
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 )
@@ -81,7 +81,7 @@ func TestFaultsAreNamed(t *testing.T) {
 	}
 }
 
-func dosing() string { return string(must(os.ReadFile("../../testdata/sbml/dosing.xml"))) }
+func dosing() string { return string(must(os.ReadFile("../../../testdata/sbml/dosing.xml"))) }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
 	clean := dosing()

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/uqsa-go/uqsa-go/formats/sbml"
+	"github.com/uqsa-go/uqsa-go/formats/internal/sbml"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/models"
 )
