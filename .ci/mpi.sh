@@ -6,14 +6,7 @@ export OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=no
 export OMPI_MCA_plm_rsh_agent=false # starts nothing elsewhere, so ssh need not be installed
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 
-# install_packages installs those of the named Debian packages that are missing.
-install_packages() {
-	local sudo=()
-	[[ $(dpkg-query -W -f '${db:Status-Status}\n' "$@" 2>/dev/null | grep -cx installed) == "$#" ]] && return
-	((EUID == 0)) || sudo=(sudo)
-	"${sudo[@]}" apt-get update -q
-	"${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qy --no-install-recommends "$@"
-}
+source .ci/install.sh
 
 need_openmpi() {
 	if ! { command -v mpirun && command -v gcc && pkg-config --exists ompi-c; } >/dev/null 2>&1; then

@@ -1,6 +1,8 @@
 // Package gsa computes Sobol indices: the shares of an output's variance over the prior that are due to each parameter,
 //
 //	first order  Sᵢ = Var(E[y | θᵢ])/Var(y),   total  Tᵢ = E[Var(y | all but θᵢ)]/Var(y).
+//
+// [Analyze] does the whole job.
 package gsa
 
 import (

@@ -53,7 +53,8 @@ func (k *kernel) Shape(tuning *sampler.Tuning, beta float64, points []*sampler.P
 			normal[row] = floats.Dot(k.mass.Row(row), normal[:row+1])
 		}
 		mass.SymRankOne(mass, 1/(speedup*speedup)-1, mat.NewVecDense(n, normal))
-		floats.Scale(math.Sqrt(math.Pow(width/speedup, 3)-1)/speedup, normal)
+		left := width / speedup
+		floats.Scale(math.Sqrt(left*left*left-1)/speedup, normal)
 		tuning.Wide = append(tuning.Wide, normal)
 	}
 	tuning.Mass = mat.DenseCopyOf(mass).RawMatrix().Data

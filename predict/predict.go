@@ -1,5 +1,5 @@
 // Package predict turns draws of the parameters into bands: the distribution of a model's quantities
-// over the draws, and that of new measurements of its observables, which adds their noise.
+// over the draws, and that of new measurements of its observables, which adds their noise. Start with [Course].
 package predict
 
 import (
