@@ -18,6 +18,8 @@ linters:
         - name: blank-imports
         - name: context-as-argument
         - name: dot-imports
+          arguments: # avo is meant to read like assembly
+            - allowedPackages: [github.com/mmcloughlin/avo/build, github.com/mmcloughlin/avo/operand]
         - name: error-naming
         - name: error-return
         - name: errorf
