@@ -15,7 +15,7 @@ func FuzzFormula(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if _, err := Parse(tree.String()); err != nil && len(text) < MaxNesting { // printing may add brackets
+		if _, err := Parse(tree.String()); err != nil && 2*len(text) < MaxNesting { // printing may add brackets to every operator
 			t.Fatalf("%q prints as %q: %v", text, tree, err)
 		}
 		g := NewGraph()
