@@ -32,6 +32,10 @@ type flattener struct {
 	beta         float64
 	points       []*sampler.Point
 	first, width []float64 // of each coordinate's pieces
+
+	// For each coordinate of each point: its place, and the latest dx/dy and ℓ′.
+	places        []place
+	shrink, bends []float64
 }
 
 func newFlattener(points []*sampler.Point, beta float64) *flattener {
@@ -43,68 +47,113 @@ func newFlattener(points []*sampler.Point, beta float64) *flattener {
 		}
 		f.first, f.width = append(f.first, lo), append(f.width, (hi-lo)/pieces)
 	}
+	for _, pt := range points {
+		for i, x := range pt.X {
+			f.places = append(f.places, f.place(i, x))
+		}
+	}
+	f.shrink, f.bends = make([]float64, len(f.places)), make([]float64, len(f.places))
 	return f
 }
 
-// basis returns the first of the three coefficients that matter at x, and their weights in ℓ and in ℓ′.
-func (f *flattener) basis(i int, x float64) (at int, value, slope [3]float64) {
-	u := (x - f.first[i]) / f.width[i]
-	piece := max(0, min(math.Floor(u), pieces-1))
-	s := u - piece
-	value, slope = [3]float64{(1 - s) * (1 - s) / 2, 0.5 + s - s*s, s * s / 2}, [3]float64{s - 1, 1 - 2*s, s}
-	for k := range slope {
-		slope[k] /= f.width[i]
-	}
-	return i*coefficients + int(piece), value, slope
+// A place is the first of the three coefficients that matter at some x, and their weights in ℓ and in ℓ′.
+type place struct {
+	first        int
+	value, slope [3]float64
 }
 
-func (f *flattener) spline(a []float64, i int, x float64) (l, bend float64) {
-	at, value, slope := f.basis(i, x)
-	return floats.Dot(value[:], a[at:at+3]), floats.Dot(slope[:], a[at:at+3])
+func (f *flattener) place(i int, x float64) place {
+	u := (x - f.first[i]) / f.width[i]
+	piece := max(0, min(math.Floor(u), pieces-1))
+	s, per := u-piece, 1/f.width[i]
+	return place{
+		first: i*coefficients + int(piece),
+		value: [3]float64{(1 - s) * (1 - s) / 2, 0.5 + s - s*s, s * s / 2},
+		slope: [3]float64{(s - 1) * per, (1 - 2*s) * per, s * per},
+	}
+}
+
+func (p *place) spline(a []float64) (l, bend float64) {
+	a = a[p.first:][:3]
+	return p.value[0]*a[0] + p.value[1]*a[1] + p.value[2]*a[2], p.slope[0]*a[0] + p.slope[1]*a[1] + p.slope[2]*a[2]
 }
 
 // meanMetric returns the mean of G_y, where shape gives ℓ and ℓ′.
 func meanMetric(points []*sampler.Point, beta float64, shape func(i int, x float64) (l, bend float64)) *mat.SymDense {
 	n := len(points[0].X)
-	sum, shrink, row := make([]float64, n*n), make([]float64, n), make([]float64, n)
+	sum, shrink, bends := make([]float64, n*n), make([]float64, n), make([]float64, n)
 	for _, pt := range points {
 		for i, x := range pt.X {
 			l, bend := shape(i, x)
-			shrink[i] = math.Exp(-l)
-			sum[i*n+i] += (pt.Curvature[i] + bend*bend) * shrink[i] * shrink[i]
+			shrink[i], bends[i] = math.Exp(-l), bend
 		}
-		for i, s := range shrink {
-			floats.AddScaled(sum[i*n:][:n], beta*s, floats.MulTo(row, shrink, pt.Fisher[i*n:][:n]))
+		addMetric(sum, pt, beta, shrink, bends)
+	}
+	return meanOf(sum, n, len(points))
+}
+
+// addMetric adds G_y at a point to the upper triangle of sum, given dx/dy and ℓ′.
+func addMetric(sum []float64, pt *sampler.Point, beta float64, shrink, bends []float64) {
+	n := len(shrink)
+	for i, s := range shrink {
+		others := shrink[i:]
+		row, fisher, scale := sum[i*n+i:][:len(others)], pt.Fisher[i*n+i:][:len(others)], beta*s
+		for j, other := range others {
+			row[j] += scale * other * fisher[j]
+		}
+		row[0] += (pt.Curvature[i] + bends[i]*bends[i]) * s * s
+	}
+}
+
+// meanOf turns the upper triangle of a sum into the whole mean.
+func meanOf(sum []float64, n, count int) *mat.SymDense {
+	for i := range n {
+		for j := i; j < n; j++ {
+			sum[i*n+j] /= float64(count)
+			sum[j*n+i] = sum[i*n+j]
 		}
 	}
-	floats.Scale(1/float64(len(points)), sum)
 	return mat.NewSymDense(n, sum)
 }
 
 // cost returns the objective up to a constant, with its penalties, and sets its gradient.
 func (f *flattener) cost(grad, a []float64) float64 {
+	n, share := f.n, 1/float64(len(f.points))
+	cost, sum, row := 0.0, make([]float64, n*n), make([]float64, n)
+	for p, pt := range f.points {
+		shrink, bends := f.shrink[p*n:][:n], f.bends[p*n:][:n]
+		for i := range shrink {
+			l, bend := f.places[p*n+i].spline(a)
+			shrink[i], bends[i], cost = math.Exp(-l), bend, cost+2*share*l
+		}
+		addMetric(sum, pt, f.beta, shrink, bends)
+	}
 	var factor mat.Cholesky
-	if !factor.Factorize(meanMetric(f.points, f.beta, func(i int, x float64) (float64, float64) { return f.spline(a, i, x) })) {
+	if !factor.Factorize(meanOf(sum, n, len(f.points))) {
 		return math.Inf(1)
 	}
+	cost += factor.LogDet()
 	var inverse mat.Dense
 	var symmetric mat.SymDense
 	_ = factor.InverseTo(&symmetric) // a poor condition only blunts the gradient
 	inverse.CloneFrom(&symmetric)
-	n, share := f.n, 1/float64(len(f.points))
-	cost, shrink, bends, row := factor.LogDet(), make([]float64, n), make([]float64, n), make([]float64, n)
 	clear(grad)
-	for _, pt := range f.points {
-		for i, x := range pt.X {
-			l, bend := f.spline(a, i, x)
-			shrink[i], bends[i], cost = math.Exp(-l), bend, cost+2*share*l
+	for p, pt := range f.points {
+		shrink, bends := f.shrink[p*n:][:n], f.bends[p*n:][:n]
+		clear(row) // becomes Σⱼ inverseᵢⱼ Fᵢⱼ shrinkⱼ
+		for i, s := range shrink {
+			earlier, sums, fisher, own := inverse.RawRowView(i)[:i], row[:i], pt.Fisher[i*n:][:i], 0.0
+			for j, other := range shrink[:i] {
+				both := earlier[j] * fisher[j]
+				sums[j], own = sums[j]+both*s, own+both*other
+			}
+			row[i] = own + inverse.At(i, i)*pt.Fisher[i*n+i]*s
 		}
 		for i, s := range shrink {
-			own := inverse.At(i, i) * s * s
-			leverage := f.beta*s*floats.Dot(inverse.RawRowView(i), floats.MulTo(row, shrink, pt.Fisher[i*n:][:n])) + own*(pt.Curvature[i]+bends[i]*bends[i])
-			at, value, slope := f.basis(i, pt.X[i])
-			for k := range value {
-				grad[at+k] += 2 * share * ((1-leverage)*value[k] + own*bends[i]*slope[k])
+			own, at := inverse.At(i, i)*s*s, &f.places[p*n+i]
+			leverage := f.beta*s*row[i] + own*(pt.Curvature[i]+bends[i]*bends[i])
+			for k := range at.value {
+				grad[at.first+k] += 2 * share * ((1-leverage)*at.value[k] + own*bends[i]*at.slope[k])
 			}
 		}
 	}
@@ -134,7 +183,7 @@ func (f *flattener) warps() [][]float64 {
 		Func: func(a []float64) float64 { return f.cost(latest, a) },
 		Grad: func(grad, _ []float64) { copy(grad, latest) },
 	}
-	best, _ := optimize.Minimize(problem, start, &optimize.Settings{FuncEvaluations: 300, GradientThreshold: 1e-4}, &optimize.LBFGS{})
+	best, _ := optimize.Minimize(problem, start, &optimize.Settings{FuncEvaluations: 120, GradientThreshold: 1e-4}, &optimize.LBFGS{})
 	if best == nil || !(best.F < f.cost(latest, start)-leastGain) {
 		return warps
 	}
@@ -146,7 +195,8 @@ func (f *flattener) warps() [][]float64 {
 		for k := range logSlopes {
 			x := first + float64(k)*spacing
 			inside := max(f.first[i], min(x, f.first[i]+pieces*f.width[i]))
-			l, bend := f.spline(best.X, i, inside)
+			at := f.place(i, inside)
+			l, bend := at.spline(best.X)
 			logSlopes[k] = l + reach*math.Tanh(bend*(x-inside)/reach)
 		}
 		warps[i] = newWarp(first, spacing, logSlopes)

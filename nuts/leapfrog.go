@@ -1,7 +1,6 @@
 package nuts
 
 import (
-	"math"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,11 +12,12 @@ import (
 
 // An integrator follows Hamilton's equations in the warped coordinates y. With M = LLᵀ, momenta and forces are kept multiplied by L⁻¹.
 type integrator struct {
-	target   sampler.Target
-	beta     float64
-	mass     *cholesky.Factor
-	warps    [][]float64
-	velocity []float64
+	target       sampler.Target
+	beta         float64
+	mass         *cholesky.Factor
+	warps        [][]float64
+	velocity     []float64
+	bend, shrink []float64 // dℓ/dx and dx/dy at the latest position
 }
 
 // A phase is a position with its momentum.
@@ -77,21 +77,29 @@ func (g *integrator) launch(p *phase, at *sampler.Point, rng *rand.Rand) {
 	for i, w := range g.warps {
 		p.y[i], _, _ = warp(w).forward(at.X[i])
 	}
+	g.unwarp(p, g.velocity)
 	g.findForce(p)
 	for i := range p.momentum {
 		p.momentum[i] = rng.NormFloat64()
 	}
 }
 
-// findForce takes no force where the gradient is not finite. Any function of the position alone keeps the kernel exact.
-func (g *integrator) findForce(p *phase) {
-	floats.AddScaledTo(p.force, p.point.GradPrior, g.beta, p.point.GradLik)
+// unwarp sets x to the position of p, and finds the Jacobian there.
+func (g *integrator) unwarp(p *phase, x []float64) {
+	copy(x, p.y)
 	p.logJacobian = 0
 	for i, w := range g.warps {
-		if len(w) > 0 {
-			_, l, bend := warp(w).inverse(p.y[i])
-			p.force[i], p.logJacobian = (p.force[i]-bend)*math.Exp(-l), p.logJacobian+l
-		}
+		var l float64
+		x[i], l, g.bend[i], g.shrink[i] = warp(w).inverse(p.y[i])
+		p.logJacobian += l
+	}
+}
+
+// findForce follows unwarp. It takes no force where the gradient is not finite. Any function of the position alone keeps the kernel exact.
+func (g *integrator) findForce(p *phase) {
+	floats.AddScaledTo(p.force, p.point.GradPrior, g.beta, p.point.GradLik)
+	for i := range g.warps {
+		p.force[i] = (p.force[i] - g.bend[i]) * g.shrink[i]
 	}
 	if g.mass.Solve(p.force); !dense.Finite(p.force) {
 		clear(p.force)
@@ -105,10 +113,7 @@ func (g *integrator) leapfrog(p *phase, step float64) (ok bool, cause string, er
 	copy(g.velocity, p.momentum)
 	g.mass.SolveTransposed(g.velocity)
 	floats.AddScaled(p.y, step, g.velocity)
-	copy(p.point.X, p.y)
-	for i, w := range g.warps {
-		p.point.X[i], _, _ = warp(w).inverse(p.y[i])
-	}
+	g.unwarp(p, p.point.X)
 	if ok, cause, err = sampler.Evaluate(g.target, p.point, sampler.Gradient); ok {
 		g.findForce(p)
 		floats.AddScaled(p.momentum, step/2, p.force)

@@ -10,8 +10,6 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/uqsa-go/uqsa-go/internal/cholesky"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
@@ -40,7 +38,7 @@ type kernel struct {
 // New returns a kernel for targets of dim parameters. Its steps allocate nothing.
 func New(dim int) sampler.Kernel {
 	k := &kernel{before: newPhase(dim), tree: newSpan(dim), added: newSpan(dim), candidate: sampler.NewPoint(dim)}
-	k.mass, k.velocity = cholesky.New(dim), make([]float64, dim)
+	k.mass, k.velocity, k.bend, k.shrink = cholesky.New(dim), make([]float64, dim), make([]float64, dim), make([]float64, dim)
 	k.ends = [2]phase{newPhase(dim), newPhase(dim)}
 	for depth := range k.halves {
 		k.halves[depth] = newSpan(dim)
@@ -55,14 +53,29 @@ func (*kernel) Acceptance() float64 { return 0.8 }
 func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, tuning *sampler.Tuning, rng *rand.Rand) (sampler.Info, error) {
 	k.prepare(target, beta, tuning)
 	k.rng, k.wide, k.info = rng, tuning.Wide, sampler.Info{StepSize: tuning.StepSize}
-	if err := k.jump(cur, tuning.Plateaus); err != nil {
+	// Each move is reversible, and so is their sequence if it is made backwards half of the time.
+	if len(tuning.Plateaus) > 0 && rng.IntN(2) == 0 {
+		if err := k.follow(cur, tuning.Early); err != nil {
+			return k.info, err
+		}
+		err := k.jump(cur, tuning.Plateaus, true)
 		return k.info, err
 	}
+	if err := k.jump(cur, tuning.Plateaus, false); err != nil {
+		return k.info, err
+	}
+	err := k.follow(cur, tuning.Early)
+	return k.info, err
+}
+
+// follow moves cur to a point of a new trajectory.
+func (k *kernel) follow(cur *sampler.Point, early bool) error {
+	rng := k.rng
 	k.leaves, k.brokenOff = 0, false
 	k.launch(&k.ends[0], cur, rng)
 	k.ends[1].set(&k.ends[0])
 	k.energy = k.hamiltonian(&k.ends[0])
-	k.tree.begin(k.ends[0].momentum)
+	k.tree.begin(k.ends[0].momentum, k.wide)
 
 	logWeight, side := 0.0, 1 // side is the end at which k.tree has its last momentum
 	for {
@@ -72,7 +85,7 @@ func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, t
 		k.weight = math.Inf(-1)
 		valid, err := k.build(&k.added, &k.ends[side], float64(2*side-1)*k.info.StepSize, k.info.Depth)
 		if err != nil {
-			return k.info, err
+			return err
 		}
 		if !valid {
 			break
@@ -83,32 +96,32 @@ func (k *kernel) Step(target sampler.Target, cur *sampler.Point, beta float64, t
 			k.info.Accepted = true
 		}
 		logWeight = logSum(logWeight, k.weight)
-		if !k.join(&k.tree, &k.added) {
+		if !k.tree.join(&k.added) {
 			break
 		}
-		if k.info.MaxDepth = k.info.Depth == maxDepth; k.info.MaxDepth || tuning.Early && k.info.Depth == earlyDepth {
+		if k.info.MaxDepth = k.info.Depth == maxDepth; k.info.MaxDepth || early && k.info.Depth == earlyDepth {
 			break
 		}
 	}
 	k.info.Prob /= float64(k.leaves)
-	if k.brokenOff && !tuning.Early { // one such step costs the rest of a trajectory, so warm-up must make them rare
+	if k.brokenOff && !early { // one such step costs the rest of a trajectory, so warm-up must make them rare
 		k.info.Prob = 0
 	}
-	return k.info, nil
+	return nil
 }
 
 // build takes 2^depth steps from end, describes them in tree, and reports whether they neither turn nor fail.
 func (k *kernel) build(tree *span, end *phase, step float64, depth int) (valid bool, err error) {
 	if depth == 0 {
 		valid, err = k.leaf(end, step)
-		tree.begin(end.momentum)
+		tree.begin(end.momentum, k.wide)
 		return valid, err
 	}
 	second := &k.halves[depth]
 	if valid, err = k.build(tree, end, step, depth-1); valid {
 		valid, err = k.build(second, end, step, depth-1)
 	}
-	return valid && k.join(tree, second), err
+	return valid && tree.join(second), err
 }
 
 func (k *kernel) leaf(end *phase, step float64) (valid bool, err error) {
@@ -130,26 +143,3 @@ func (k *kernel) leaf(end *phase, step float64) (valid bool, err error) {
 }
 
 func logSum(a, b float64) float64 { return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b))) }
-
-// A span is a stretch of trajectory: the momenta at its ends, and their sum over all of it.
-type span struct{ first, last, sum []float64 }
-
-func newSpan(n int) span { return span{make([]float64, n), make([]float64, n), make([]float64, n)} }
-
-func (s *span) begin(momentum []float64) {
-	copy(s.first, momentum)
-	copy(s.last, momentum)
-	copy(s.sum, momentum)
-}
-
-// join appends next to s, and reports whether the whole still moves apart. It also asks that of each half with
-// one step of the other, which catches a turn of nearly a full period.
-func (k *kernel) join(s, next *span) bool {
-	across := func(half *span, outer, other []float64) bool {
-		return k.along(half.sum, outer)+k.along(other, outer) > 0 && k.along(half.sum, other)+k.along(other, other) > 0
-	}
-	apart := across(s, s.first, next.first) && across(next, next.last, s.last)
-	floats.Add(s.sum, next.sum)
-	copy(s.last, next.last)
-	return apart && k.along(s.sum, s.first) > 0 && k.along(s.sum, s.last) > 0
-}

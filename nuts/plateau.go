@@ -86,10 +86,13 @@ func newPlateau(points []*sampler.Point, i int, edge, sign, beta float64) platea
 	return append(plateau{float64(i), lambda, edge, width}, pull.RawVector().Data...)
 }
 
-// jump makes a Metropolis move on each plateau. It proposes only between points on the plateau's side of its edge.
-func (k *kernel) jump(cur *sampler.Point, plateaus [][]float64) error {
+// jump makes a Metropolis move on each plateau, in order or backwards. It proposes only between points on the plateau's side of its edge.
+func (k *kernel) jump(cur *sampler.Point, plateaus [][]float64, backwards bool) error {
 	next, moved := k.candidate, false
-	for _, p := range plateaus {
+	for at, p := range plateaus {
+		if backwards {
+			p = plateaus[len(plateaus)-1-at]
+		}
 		i, lambda := int(p[atCoordinate]), p[atLambda]
 		to := cur.X[i] + p[atWidth]*k.rng.NormFloat64()
 		from, onto := lambda*(cur.X[i]-p[atEdge]), lambda*(to-p[atEdge])

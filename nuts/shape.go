@@ -63,12 +63,3 @@ func (k *kernel) Shape(tuning *sampler.Tuning, beta float64, points []*sampler.P
 		k.mass.Solve(normal)
 	}
 }
-
-// along is the inner product of the U-turn test: the plain one, with extra weight on the wide directions.
-func (k *kernel) along(a, b []float64) float64 {
-	sum := floats.Dot(a, b)
-	for _, w := range k.wide {
-		sum += floats.Dot(w, a) * floats.Dot(w, b)
-	}
-	return sum
-}

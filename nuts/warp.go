@@ -2,7 +2,7 @@ package nuts
 
 import (
 	"math"
-	"sort"
+	"slices"
 )
 
 // A warp is a rising map y(x) of one coordinate, with ℓ = log dy/dx linear between evenly spaced knots and constant beyond them.
@@ -46,15 +46,17 @@ func (w warp) forward(x float64) (y, l, bend float64) {
 	return y0 + (x-x0)*math.Exp(l0)*expm1Over(bend*(x-x0)), l0 + bend*(x-x0), bend
 }
 
-// inverse returns x, ℓ and dℓ/dx at y.
-func (w warp) inverse(y float64) (x, l, bend float64) {
+// inverse returns x, ℓ, dℓ/dx and dx/dy at y.
+func (w warp) inverse(y float64) (x, l, bend, shrink float64) {
 	if len(w) == 0 {
-		return y, 0, 0
+		return y, 0, 0, 1
 	}
-	x0, y0, l0, bend := w.piece(sort.SearchFloat64s(w[2+w.knots():], y) - 1)
-	dx := (y - y0) * math.Exp(-l0)
+	after, _ := slices.BinarySearch(w[2+w.knots():], y)
+	x0, y0, l0, bend := w.piece(after - 1)
+	shrink = math.Exp(-l0)
+	dx := (y - y0) * shrink
 	if bend != 0 {
-		dx = math.Log1p(bend*dx) / bend
+		shrink, dx = shrink/(1+bend*dx), math.Log1p(bend*dx)/bend
 	}
-	return x0 + dx, l0 + bend*dx, bend
+	return x0 + dx, l0 + bend*dx, bend, shrink
 }

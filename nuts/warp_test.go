@@ -16,10 +16,10 @@ func TestWarpInvertsAndHasItsSlope(t *testing.T) {
 	w := newWarp(-1, 0.5, []float64{0.3, 0.3, -1, 2, 2.5})
 	for x := -2.03; x < 2; x += 0.1 {
 		y, l, bend := w.forward(x)
-		back, backL, backBend := w.inverse(y)
+		back, backL, backBend, shrink := w.inverse(y)
 		above, aboveL, _ := w.forward(x + 1e-7)
-		got := []float64{back, backL, backBend, (above - y) / 1e-7, (aboveL - l) / 1e-7}
-		if want := []float64{x, l, bend, math.Exp(l), bend}; !floats.EqualApprox(got, want, 1e-5) {
+		got := []float64{back, backL, backBend, 1 / shrink, (above - y) / 1e-7, (aboveL - l) / 1e-7}
+		if want := []float64{x, l, bend, math.Exp(l), math.Exp(l), bend}; !floats.EqualApprox(got, want, 1e-5) {
 			t.Errorf("at %g: got %g, want %g", x, got, want)
 		}
 	}
