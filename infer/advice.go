@@ -89,6 +89,9 @@ func (r *Result) mixingAdvice(worst diagnostics.Summary) []string {
 		worst.ESSBulk < crawl*float64(r.KeptChains*r.KeptDraws) {
 		advice = append(advice, "Try --method nuts, which follows long, curved ridges better.")
 	}
+	if r.Emulator != nil && r.Emulator.Used && r.KeptDraws >= enoughToTell && worst.ESSBulk < crawl*float64(r.KeptChains*r.KeptDraws) {
+		advice = append(advice, "The emulator may have learnt a part of the posterior badly. Try another --seed, or --no-emulator.")
+	}
 	if r.Method == "smmala" && r.Metric == "fisher" {
 		advice = append(advice, "Try --metric blended, which takes longer steps on curved posteriors.")
 	}

@@ -72,6 +72,7 @@ func (r *Record) sameRun(old *Record) error {
 	compare("backend", r.Backend, old.Backend)
 	compare("chains", r.Chains, old.Chains)
 	compare("temperatures", r.Temperatures, old.Temperatures)
+	compare("no_emulator", r.NoEmulator, old.NoEmulator)
 	compare("warmup", r.Warmup, old.Warmup)
 	compare("rtol", orAutomatic(r.givenRTol()), orAutomatic(old.givenRTol()))
 	compare("atol", orAutomatic(r.ATol), orAutomatic(old.ATol))
@@ -110,7 +111,7 @@ func (r *Record) givenRTol() float64 {
 func (s Settings) inherit(old *Record) Settings {
 	s.Method, s.Metric, s.Backend = cmp.Or(s.Method, old.Method), cmp.Or(s.Metric, old.Metric), cmp.Or(s.Backend, old.Backend)
 	s.Chains, s.Temperatures = cmp.Or(s.Chains, old.Chains), cmp.Or(s.Temperatures, old.Temperatures)
-	s.Warmup = cmp.Or(s.Warmup, old.Warmup, sampler.NoWarmup)
+	s.Warmup, s.NoEmulator = cmp.Or(s.Warmup, old.Warmup, sampler.NoWarmup), s.NoEmulator || old.NoEmulator
 	s.RTol, s.ATol, s.MaxSteps = cmp.Or(s.RTol, old.givenRTol()), cmp.Or(s.ATol, old.ATol), cmp.Or(s.MaxSteps, old.MaxSteps)
 	if s.InheritSeed {
 		s.Seed = old.Seed

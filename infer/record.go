@@ -82,6 +82,7 @@ type Record struct {
 	Backend         string  `json:"backend"`
 	Chains          int     `json:"chains"`
 	Temperatures    int     `json:"temperatures"`
+	NoEmulator      bool    `json:"no_emulator"`
 	Warmup          int     `json:"warmup"`
 	Draws           int     `json:"draws"`
 	Threads         int     `json:"threads"`
@@ -96,6 +97,7 @@ type Record struct {
 	SearchConfirmed bool         `json:"search_confirmed"` // several starts reached the best mode
 	Modes           []Mode       `json:"modes"`
 	SolverError     *SolverError `json:"solver_error"` // nil until it has been checked
+	Emulator        *Emulator    `json:"emulator"`     // nil unless one has been trained
 	*Tempering                   // nil without
 
 	RoughGradient  bool           `json:"rough_gradient"`
@@ -103,6 +105,12 @@ type Record struct {
 	FailedSolves   map[string]int `json:"failed_solves"` // by cause, warm-up included
 	WarmupCounts   sampler.Counts `json:"warmup_counts"`
 	SamplingCounts sampler.Counts `json:"sampling_counts"`
+}
+
+// An Emulator describes the stand-in for the likelihood that warm-up has trained.
+type Emulator struct {
+	Used      bool    `json:"used"`      // false if it was too poor
+	Agreement float64 `json:"agreement"` // see [sampler.Learning]
 }
 
 // A Number is a float64 that is null in JSON unless it is finite, and reads back from null as NaN.
@@ -131,7 +139,7 @@ func newRecord(p *likelihood.Problem, s Settings) (*Record, error) {
 		Seed: s.Seed, Method: s.Method, Metric: s.Metric, Backend: s.Backend,
 		Chains: s.Chains, Warmup: max(0, s.Warmup), Draws: s.Draws, Threads: s.Threads, MaxSeconds: s.MaxTime.Seconds(),
 		RTol: cmp.Or(s.RTol, job.DefaultRTol), AutoRTol: s.RTol == 0, ATol: s.ATol, MaxSteps: s.MaxSteps,
-		Temperatures: s.Temperatures, Modes: []Mode{}, CheckpointEvery: cmp.Or(s.CheckpointEvery, defaultCheckpointEvery).Seconds(),
+		Temperatures: s.Temperatures, NoEmulator: s.NoEmulator, Modes: []Mode{}, CheckpointEvery: cmp.Or(s.CheckpointEvery, defaultCheckpointEvery).Seconds(),
 	}
 	if s.Temperatures > 1 {
 		r.Tempering = newTempering()
@@ -171,6 +179,9 @@ func (r *Record) note(state *sampler.State) {
 	all.Add(r.SamplingCounts)
 	r.FailedSolves, r.StepSizes = all.Failures, nil
 	r.RTol, r.RoughGradient = cmp.Or(state.Accuracy, r.RTol), state.RoughGradient()
+	if l := state.Learning; l != nil && l.Done {
+		r.Emulator = &Emulator{Used: state.Chains[0].Walker.Tuning.Emulator != nil, Agreement: l.Agreement}
+	}
 	if r.tempered() {
 		r.noteTempering(state)
 	}

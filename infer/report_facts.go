@@ -106,6 +106,9 @@ func (r *Record) settingFacts() (f facts) {
 	f.add("Chains", r.Chains)
 	f.add("Temperatures", r.Temperatures)
 	f.add("Warm-up", r.Warmup)
+	if e := r.Emulator; e != nil && e.Used {
+		f.addf("Emulator", "proposed the moves, with agreement %.2f", e.Agreement)
+	}
 	if r.Draws > 0 {
 		f.add("Draws", r.Draws)
 	} else {
@@ -145,6 +148,9 @@ func (r *Record) command() []string {
 	flag("draws", draws, draws > 0)
 	flag("rtol", r.RTol, !r.AutoRTol)
 	flag("atol", r.ATol, r.ATol != 0)
+	if r.NoEmulator {
+		words = append(words, "--no-emulator")
+	}
 	return words
 }
 

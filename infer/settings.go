@@ -30,8 +30,10 @@ type Settings struct {
 	Draws  int // kept per chain; by default until convergence
 	// Temperatures is the number of rungs of parallel tempering; 1 is none.
 	Temperatures int
-	Seed         uint64
-	Threads      int
+	// NoEmulator keeps all trajectories of NUTS on the model itself, however costly that is.
+	NoEmulator bool
+	Seed       uint64
+	Threads    int
 	// MaxTime limits the call. The default is 30 minutes, or no limit if Draws is set.
 	MaxTime time.Duration
 
@@ -147,7 +149,7 @@ func (s Settings) plan(p *likelihood.Problem) (*job.Plan, error) {
 	}
 	return &job.Plan{
 		Posterior: posterior, Method: s.Method, Metric: s.Metric, Backend: s.Backend, NewBackend: s.NewBackend,
-		RTol: s.RTol, ATol: s.ATol, MaxSteps: s.MaxSteps, Threads: s.Threads, Evidence: s.Temperatures > 1,
+		RTol: s.RTol, ATol: s.ATol, MaxSteps: s.MaxSteps, Threads: s.Threads, Evidence: s.Temperatures > 1, Emulate: !s.NoEmulator,
 	}, nil
 }
 

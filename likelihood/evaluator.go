@@ -27,12 +27,13 @@ type Result struct {
 
 // An Evaluator computes log L and its derivatives. It owns its scratch space, so each goroutine needs its own.
 type Evaluator struct {
-	compiled *Compiled
-	solvers  []ode.Options // for each run
-	at       course.Point
-	level    sampler.Level
-	adjoint  bool
-	result   Result
+	compiled  *Compiled
+	solvers   []ode.Options // for each run
+	at        course.Point
+	level     sampler.Level
+	adjoint   bool
+	result    Result
+	residuals *sampler.Residuals // if set, an evaluation at the level Metric fills these too
 
 	workers []*worker
 	shares  []share // one for each run if workers are several, else one for all

@@ -15,9 +15,9 @@ type posterior struct {
 }
 
 // NewPosterior returns the posterior on the coordinates of space, which must be made of the problem's parameters.
-// It takes over e.
+// It takes over e. It is a [sampler.LeastSquares].
 func NewPosterior(e *Evaluator, space *prior.Space) sampler.Target {
-	return newPosterior(e.Eval, space)
+	return leastSquares{newPosterior(e.Eval, space), e}
 }
 
 func newPosterior(evaluate func([]float64, sampler.Level) (*Result, error), space *prior.Space) *posterior {

@@ -117,9 +117,12 @@ func (w *worker) measure(d *datum, x []float64) {
 		return
 	}
 	partials := sys.Partials(o.function, w.runner.Now(), x)
-	w.addRow(d, 0, partials, slope*precision, score.byMean)
+	if w.e.residuals != nil {
+		w.e.residuals.Values[d.index] = z
+	}
+	w.addRow(d, 0, partials, slope*precision, score.byMean, 1)
 	if estimated {
-		w.addRow(d, 1, partials, score.scaleRow*precision, score.byScale)
+		w.addRow(d, 1, partials, score.scaleRow*precision, score.byScale, -z/score.scaleRow)
 	}
 }
 
@@ -135,7 +138,8 @@ func unusable(d *datum, h, sd float64) error {
 }
 
 // addRow adds scale times the derivative of one output of the observable to the batch.
-func (w *worker) addRow(d *datum, output int, partials []float64, scale, weight float64) {
+// That row enters the gradient of log L with the given weight, and that of the residual with inResidual.
+func (w *worker) addRow(d *datum, output int, partials []float64, scale, weight, inResidual float64) {
 	f := d.observable.function
 	terms := f.TermsOf(output)
 	if len(terms) == 0 {
@@ -154,6 +158,9 @@ func (w *worker) addRow(d *datum, output int, partials []float64, scale, weight 
 				w.runner.AddConstant(row, scale*partials[k], d.args[sym.Index].constant)
 			}
 		}
+	}
+	if w.e.residuals != nil {
+		w.addToJacobian(d, inResidual, row)
 	}
 	if w.weights = append(w.weights, weight); len(w.weights) == batchRows {
 		w.flush()

@@ -2,11 +2,9 @@ package sampler
 
 import (
 	"context"
-	"errors"
 	"slices"
-	"sync"
-	"sync/atomic"
 
+	"github.com/uqsa-go/uqsa-go/internal/parallel"
 	"github.com/uqsa-go/uqsa-go/internal/random"
 )
 
@@ -45,29 +43,17 @@ func (r *Run) advanceChain(ctx context.Context, c *Chain, count int, crew []Work
 
 // moveRungs makes the transition of each rung that has not made it in this iteration.
 func (r *Run) moveRungs(ctx context.Context, c *Chain, crew []Worker) error {
-	var next atomic.Int64
-	var wg sync.WaitGroup
-	errs := make([]error, len(crew))
-	work := func(member int) {
-		for errs[member] == nil {
-			k := int(next.Add(1)) - 1
-			if k >= c.rungs() {
-				return
-			}
-			if w := c.rung(k); w.Moved == nil {
-				var draws []Draw
-				if draws, errs[member] = r.moveWalker(ctx, crew[member], w, c.Iteration, 1); len(draws) > 0 {
-					w.Moved = &draws[0].Info
-				}
-			}
+	return parallel.Try(c.rungs(), len(crew), func(member, k int) error {
+		w := c.rung(k)
+		if w.Moved != nil {
+			return nil
 		}
-	}
-	for member := 1; member < len(crew); member++ {
-		wg.Go(func() { work(member) })
-	}
-	work(0)
-	wg.Wait()
-	return errors.Join(errs...)
+		draws, err := r.moveWalker(ctx, crew[member], w, c.Iteration, 1)
+		if len(draws) > 0 {
+			w.Moved = &draws[0].Info
+		}
+		return err
+	})
 }
 
 func (r *Run) moveWalker(ctx context.Context, k Worker, w *Walker, iteration, count int) ([]Draw, error) {
@@ -103,7 +89,7 @@ func stream(seed uint64, chain, rung int) *random.Stream {
 
 // InCommonStage reports whether the chains still share what they learn. The state at the end of
 // that stage does not depend on Settings.Only, Draws or Threads, so any chain of the run can be resumed from it.
-func (r *Run) InCommonStage() bool { return r.state.Pooled < len(r.windows) }
+func (r *Run) InCommonStage() bool { return r.state.Pooled < len(r.windows) || r.learning() }
 
 // leaveOthers drops all chains but Settings.Only. One beyond Settings.Chains branches off from another, with streams of its own.
 func (r *Run) leaveOthers() error {

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+
+	"github.com/uqsa-go/uqsa-go/internal/emulator"
 )
 
 // A Kernel makes Markov transitions and tunes nothing. It owns its scratch space, so each
@@ -42,6 +44,9 @@ type Tuning struct {
 	// coordinate, the directions in which the posterior is wider than the mass says, and where it is flat.
 	Mass                  []float64
 	Warps, Wide, Plateaus [][]float64
+	// Emulator, if set, stands in for the likelihood in most trajectories, up to Leap of them in a row. No kernel reads these.
+	Emulator *emulator.Net
+	Leap     int
 }
 
 // Info describes one transition.
@@ -64,7 +69,11 @@ func (pt *Point) LogDensity(beta float64) float64 { return beta*pt.LogLik + pt.L
 // Otherwise the point must be rejected, and cause is empty only if its density is simply 0.
 // An error ends the run.
 func Evaluate(target Target, pt *Point, level Level) (ok bool, cause string, err error) {
-	if err := target.Eval(pt, level); err != nil {
+	return judge(pt, target.Eval(pt, level))
+}
+
+func judge(pt *Point, err error) (ok bool, cause string, _ error) {
+	if err != nil {
 		var failure Failure
 		if errors.As(err, &failure) {
 			return false, failure.Cause(), nil

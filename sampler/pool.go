@@ -1,29 +1,14 @@
 package sampler
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"math"
 	"slices"
-	"sync"
+
+	"github.com/uqsa-go/uqsa-go/internal/parallel"
 )
-
-// typicalPerChain is how many points each chain sets aside in a window, for Job.Calibrate.
-const typicalPerChain, mostTypical = 6, 24
-
-// isTypical picks iterations evenly from the later part of each window.
-func (r *Run) isTypical(iteration int) bool {
-	start := 0
-	for _, end := range r.windows {
-		if iteration < end {
-			gap, left := max(1, (end-start)/(typicalPerChain+2)), end-1-iteration
-			return r.job.Calibrate != nil && left%gap == 0 && left/gap < typicalPerChain
-		}
-		start = end
-	}
-	return false
-}
 
 // endWindow lets the chains share what they have learnt: the accuracy, the metrics and the ladder.
 // If ctx ends first it changes nothing, so that a resumed run does it again.
@@ -54,7 +39,10 @@ func clone[T any](v *T) (*T, error) {
 
 func (r *Run) share(ctx context.Context) error {
 	s := r.state
-	if err := r.calibrate(ctx); err != nil {
+	if err := r.calibrateAtTypical(ctx); err != nil {
+		return err
+	}
+	if err := r.considerEmulator(); err != nil {
 		return err
 	}
 	if s.Pooled++; s.Chains[0].Ladder != nil && s.Pooled < len(r.windows) { // the last window only measures the final rungs
@@ -69,35 +57,6 @@ func (r *Run) share(ctx context.Context) error {
 			if err := r.pool(ctx, group); err != nil {
 				return err
 			}
-		}
-	}
-	return nil
-}
-
-func (r *Run) calibrate(ctx context.Context) error {
-	s, job := r.state, r.job
-	var typical [][]float64
-	for back := 1; back <= typicalPerChain; back++ {
-		for _, c := range s.Chains {
-			if back <= len(c.Typical) && len(typical) < mostTypical {
-				typical = append(typical, slices.Clone(c.Typical[len(c.Typical)-back]))
-			}
-		}
-	}
-	if len(typical) == 0 {
-		return nil
-	}
-	accuracy, err := job.Calibrate(ctx, typical, s.Accuracy)
-	if err != nil || accuracy == s.Accuracy {
-		return err
-	}
-	s.Accuracy = accuracy
-	for _, k := range r.workers {
-		k.setAccuracy(accuracy)
-	}
-	for _, c := range s.Chains {
-		for rung := range c.rungs() {
-			c.rung(rung).point = nil
 		}
 	}
 	return nil
@@ -134,7 +93,7 @@ func (r *Run) pool(ctx context.Context, group []*Walker) error {
 			pooled.merge(w.Window)
 		}
 		own := w.Window.Points
-		positions = append(positions, own[max(0, len(own)-1-mostPoints/len(group)):]...)
+		positions = append(positions, w.Window.share(len(group))...)
 		w.Window, w.Step = Window{Points: own[len(own)/2:]}, StepAdapter{}
 	}
 	var shape Tuning
@@ -162,19 +121,15 @@ func (r *Run) pool(ctx context.Context, group []*Walker) error {
 
 // evaluateAll returns, in order, those of the positions that have a usable metric.
 func (r *Run) evaluateAll(ctx context.Context, positions [][]float64) ([]*Point, error) {
-	points, errs := make([]*Point, len(positions)), make([]error, len(r.workers))
-	var wg sync.WaitGroup
-	for first, k := range r.workers {
-		wg.Go(func() {
-			for i := first; i < len(points) && errs[first] == nil && ctx.Err() == nil; i += len(r.workers) {
-				pt, ok := NewPoint(r.dim), false
-				copy(pt.X, positions[i])
-				if ok, _, errs[first] = Evaluate(k.target, pt, Metric); ok && !pt.Fallback && finite(pt.Fisher) && finite(pt.Curvature) {
-					points[i] = pt
-				}
-			}
-		})
-	}
-	wg.Wait()
-	return slices.DeleteFunc(points, func(pt *Point) bool { return pt == nil }), errors.Join(append(errs, ctx.Err())...)
+	points := make([]*Point, len(positions))
+	err := parallel.Try(len(points), len(r.workers), func(thread, i int) error {
+		pt := NewPoint(r.dim)
+		copy(pt.X, positions[i])
+		ok, _, err := Evaluate(r.workers[thread].target, pt, Metric)
+		if ok && hasMetric(pt) {
+			points[i] = pt
+		}
+		return cmp.Or(err, ctx.Err())
+	})
+	return slices.DeleteFunc(points, func(pt *Point) bool { return pt == nil }), err
 }

@@ -32,10 +32,13 @@ type Job struct {
 	// DrawPrior, if set, fills x with a draw from the prior. The hottest rung of a ladder then uses it in the
 	// place of the kernel, and the evidence allows for the part of the prior that cannot be evaluated.
 	DrawPrior func(x []float64, rng *rand.Rand)
-	// Calibrate, if set, is called at the end of each warm-up window with typical points. It returns
+	// Calibrate, if set, is called with typical points at the end of each warm-up window, and with starts that are AtModes. It returns
 	// the accuracy that [Adjustable] targets are to have from then on. They start with Accuracy.
 	Calibrate func(ctx context.Context, typical [][]float64, current float64) (float64, error)
 	Accuracy  float64
+	// Emulate lets warm-up train an emulator of a costly likelihood, on which most trajectories then run. The posterior stays exact.
+	// It takes effect without tempering, for a [LeastSquares] target and a [Shaper], whose Step must be reversible.
+	Emulate bool
 }
 
 // Settings control a run. The zero value runs 4 chains on all cores until they converge.
@@ -70,6 +73,8 @@ type Progress struct {
 	Done, Total int
 	Windows     int     // of warm-up that have ended
 	StepSize    float64 // the geometric mean over the chains
+	// While the chains wait for an emulator, it has had Lesson of Lessons. Otherwise both are 0.
+	Lesson, Lessons int
 }
 
 // A Run is a set of chains that can be advanced, stopped and advanced again.
@@ -82,7 +87,8 @@ type Run struct {
 	workers  []*worker // this process's own
 	crew     []Worker  // those, and the others
 	state    *State
-	expected int // the number of draws at which the last test expects convergence
+	syllabus *syllabus // a cache, while an emulator is trained
+	expected int       // the number of draws at which the last test expects convergence
 }
 
 // Sample runs a job and returns its draws. If ctx ends first, it returns those made so far with ctx's error.
@@ -198,6 +204,9 @@ func (r *Run) Continue(ctx context.Context, store Store) error {
 		if err := cmp.Or(r.leaveOthers(), r.start(ctx)); err != nil {
 			return err
 		}
+		if err := r.calibrateAtStarts(ctx); err != nil {
+			return err
+		}
 		began, from := time.Now(), r.state.iteration()
 		if err := r.round(ctx, store, began.Add(min(interval, r.settings.CommitEvery))); err != nil {
 			return err
@@ -221,6 +230,12 @@ func (r *Run) done() bool {
 // round advances towards the next goal, commits, and does what is due if the goal was reached.
 func (r *Run) round(ctx context.Context, store Store, pause time.Time) error {
 	s := r.state
+	if r.learning() {
+		if err := r.learn(ctx); err != nil && !errors.Is(err, ctx.Err()) {
+			return err
+		}
+		return store.Commit(s)
+	}
 	if err := r.advance(ctx, r.goal(), pause); err != nil {
 		return err
 	}
@@ -277,6 +292,9 @@ func (r *Run) progress() Progress {
 	p := Progress{Done: s.Kept, Total: max(r.wanted(), r.expected), Windows: s.Pooled, StepSize: 1}
 	for _, c := range s.Chains {
 		p.StepSize *= math.Pow(c.Walker.Tuning.StepSize, 1/float64(len(s.Chains)))
+	}
+	if r.learning() {
+		p.Lesson, p.Lessons = s.Learning.Lessons, lessons
 	}
 	if p.Warmup = s.iteration() < r.warmup; p.Warmup {
 		p.Done, p.Total = s.iteration(), r.warmup

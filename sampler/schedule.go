@@ -1,12 +1,13 @@
 package sampler
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"sync"
 	"time"
+
+	"github.com/uqsa-go/uqsa-go/internal/parallel"
 )
 
 // turn is how long a worker stays with one chain. Short turns keep the chains level, so that
@@ -60,21 +61,14 @@ func (r *Run) takeTurn(ctx context.Context, c *Chain, steps int, crew []Worker) 
 
 // start finds a start for each chain that has none.
 func (r *Run) start(ctx context.Context) error {
-	errs := make([]error, len(r.workers))
-	var wg sync.WaitGroup
-	for first, k := range r.workers {
-		wg.Go(func() {
-			for i := first; i < len(r.state.Chains); i += len(r.workers) {
-				for c := r.state.Chains[i]; len(c.Walker.X) == 0 && errs[first] == nil; {
-					if errs[first] = ctx.Err(); errs[first] == nil {
-						errs[first] = k.tryStart(c)
-					}
-				}
+	return parallel.Try(len(r.state.Chains), len(r.workers), func(thread, i int) (err error) {
+		for c := r.state.Chains[i]; len(c.Walker.X) == 0 && err == nil; {
+			if err = ctx.Err(); err == nil {
+				err = r.workers[thread].tryStart(c)
 			}
-		})
-	}
-	wg.Wait()
-	return cmp.Or(errs...)
+		}
+		return err
+	})
 }
 
 // swap hands back a chain, if any, and takes the free one that is furthest behind, or −1 if the work is done.

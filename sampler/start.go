@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/uqsa-go/uqsa-go/internal/dense"
 )
 
 const maxStartsTried = 100
@@ -71,7 +73,7 @@ func (k *worker) disperse(centre []float64, w *Walker) (least float64, err error
 
 // adoptMetric gives a kernel that has no other metric that of one point, until there is a mean.
 func (k *worker) adoptMetric(w *Walker, pt *Point) {
-	if k.kernel.Level() < Metric && finite(pt.Fisher) && finite(pt.Curvature) {
+	if k.kernel.Level() < Metric && dense.Finite(pt.Fisher) && dense.Finite(pt.Curvature) {
 		w.Tuning.Fisher, w.Tuning.Curvature = slices.Clone(pt.Fisher), slices.Clone(pt.Curvature)
 	}
 }

@@ -10,6 +10,10 @@ type State struct {
 	Pooled int
 	// Accuracy is that of [Adjustable] targets, or 0 for their own.
 	Accuracy float64
+	// Calibrated says that Accuracy has been chosen for the starts.
+	Calibrated bool
+	// Learning is nil unless warm-up has begun to train an emulator.
+	Learning *Learning
 	// Kept is the number of draws of each chain that the [Store] has.
 	Kept int
 	// NextTest is the value of Kept at which convergence is tested next, starting with parameter Worst.

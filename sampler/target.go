@@ -24,6 +24,22 @@ type Adjustable interface {
 	SetAccuracy(accuracy float64)
 }
 
+// LeastSquares is a Target whose log L is −½|r|² for some residuals r, up to a smooth remainder. See [Job.Emulate].
+type LeastSquares interface {
+	Target
+	// Prior sets pt.LogPrior and pt.GradPrior alone.
+	Prior(pt *Point)
+	// Linearize is Eval at the level Metric that also fills r, whose slices it may reuse. It may leave them empty.
+	Linearize(pt *Point, r *Residuals) error
+}
+
+// Residuals are those of a [LeastSquares] at one point.
+type Residuals struct {
+	Values, Jacobian []float64 // the latter by rows
+	// Cost is roughly the seconds that a gradient takes on one core. It must come from counts, and not from the clock.
+	Cost float64
+}
+
 // A Failure is an error that concerns one point only, such as a solve that blew up.
 type Failure interface {
 	error

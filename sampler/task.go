@@ -65,8 +65,15 @@ type cancellable struct {
 }
 
 func (t *cancellable) Eval(pt *Point, level Level) error {
-	if t.ctx != nil && t.ctx.Err() != nil {
-		return t.ctx.Err()
+	if err := t.ended(); err != nil {
+		return err
 	}
 	return t.Target.Eval(pt, level)
+}
+
+func (t *cancellable) ended() error {
+	if t.ctx == nil {
+		return nil
+	}
+	return t.ctx.Err()
 }

@@ -3,7 +3,7 @@ package sampler
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/uqsa-go/uqsa-go/internal/dense"
 )
 
 // DefaultWarmup returns a number of warm-up iterations that suits a kernel and dim parameters.
@@ -63,9 +63,14 @@ type Window struct {
 }
 
 func (w *Window) observe(pt *Point, beta float64) {
-	if !pt.Fallback && finite(pt.Fisher) && finite(pt.Curvature) {
+	if hasMetric(pt) {
 		w.merge(Window{Count: 1, LogDensity: pt.LogDensity(beta), Fisher: pt.Fisher, Curvature: pt.Curvature})
 	}
+}
+
+// share returns the latest points, as many as one of so many walkers may contribute.
+func (w *Window) share(walkers int) [][]float64 {
+	return w.Points[max(0, len(w.Points)-1-mostPoints/walkers):]
 }
 
 func (w *Window) merge(other Window) {
@@ -83,7 +88,6 @@ func (w *Window) merge(other Window) {
 	}
 }
 
-func finite(v []float64) bool {
-	sum := floats.Sum(v)
-	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
+func hasMetric(pt *Point) bool {
+	return !pt.Fallback && dense.Finite(pt.Fisher) && dense.Finite(pt.Curvature)
 }

@@ -21,16 +21,25 @@ type worker struct {
 	scratch  *Point
 	factor   *cholesky.Factor
 	step     []float64
+
+	standIn   *emulated // nil unless the job asks for an emulator, and its kernel and target allow one
+	residuals Residuals
 }
 
 func newWorker(job *Job, warmup int) *worker {
 	target := job.NewTarget()
 	n := target.Dim()
-	return &worker{
+	k := &worker{
 		job: job, warmup: warmup, windows: windowEnds(warmup),
 		target: &cancellable{Target: target}, kernel: job.NewKernel(n),
 		scratch: NewPoint(n), factor: cholesky.New(n), step: make([]float64, n),
 	}
+	if squares, ok := target.(LeastSquares); ok && job.Emulate {
+		if _, shapes := k.kernel.(Shaper); shapes {
+			k.standIn = &emulated{LeastSquares: squares}
+		}
+	}
+	return k
 }
 
 func (k *worker) setAccuracy(accuracy float64) {
@@ -48,9 +57,12 @@ func (k *worker) move(w *Walker, iteration int) (info Info, err error) {
 	if err := k.restore(w); err != nil {
 		return info, err
 	}
-	if iteration < k.warmup {
+	switch {
+	case k.emulates(w):
+		info, err = k.moveEmulated(w, iteration)
+	case iteration < k.warmup:
 		info, err = k.warm(w, iteration)
-	} else {
+	default:
 		info, err = k.kernel.Step(k.target, w.point, w.Beta, &w.Tuning, w.Stream.Rand())
 	}
 	if err == nil {
@@ -76,12 +88,15 @@ func (k *worker) restore(w *Walker) error {
 	if w.point != nil {
 		return nil
 	}
-	pt := NewPoint(len(w.X))
+	pt, level := NewPoint(len(w.X)), k.kernel.Level()
+	if k.emulates(w) {
+		level = Value
+	}
 	copy(pt.X, w.X)
-	ok, cause, err := Evaluate(k.target, pt, k.kernel.Level())
+	ok, cause, err := Evaluate(k.target, pt, level)
 	if !ok && err == nil && k.job.Calibrate != nil {
 		copy(pt.X, k.job.Starts[0])
-		ok, _, err = Evaluate(k.target, pt, k.kernel.Level())
+		ok, _, err = Evaluate(k.target, pt, level)
 	}
 	if ok {
 		w.point = pt

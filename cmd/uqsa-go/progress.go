@@ -50,11 +50,14 @@ func (p *progress) search(done, total int) { p.show(stage{"start search", done, 
 
 // update shows the progress of chains.
 func (p *progress) update(at sampler.Progress) {
-	name := "sampling"
-	if at.Warmup {
-		name = "warm-up"
+	switch {
+	case at.Lessons > 0:
+		p.show(stage{"training an emulator", at.Lesson, at.Lessons})
+	case at.Warmup:
+		p.show(stage{"warm-up", at.Done, at.Total})
+	default:
+		p.show(stage{"sampling", at.Done, at.Total})
 	}
-	p.show(stage{name, at.Done, at.Total})
 }
 
 // notice prints a remark on a line of its own.

@@ -22,7 +22,7 @@ type sampleFlags struct {
 	chains, warmup, draws    int
 	temperatures, chain      int
 	maxTime, checkpointEvery time.Duration
-	resume                   bool
+	resume, noEmulator       bool
 }
 
 func newSampleCommand() *cobra.Command {
@@ -54,6 +54,7 @@ that has not begun. Settings left out are then those of the run in the folder.`,
 	set.IntVar(&f.warmup, "warmup", 0, "warm-up iterations per chain (default: by method and number of parameters)")
 	set.IntVar(&f.draws, "draws", 0, "kept draws per chain (default: until converged)")
 	set.IntVar(&f.temperatures, "temperatures", 0, "rungs of parallel tempering, for several modes or the evidence (default 1: none)")
+	set.BoolVar(&f.noEmulator, "no-emulator", false, "keep NUTS on the model itself, also where training an emulator would be faster")
 	set.DurationVar(&f.maxTime, "max-time", 0, "time limit, such as 90s or 2h (default 30m; none with --draws)")
 	set.BoolVar(&f.resume, "resume", false, "continue or extend the run in --out, or start it if there is none")
 	set.IntVar(&f.chain, "chain", 0, "run only chain `K`, into a folder that other jobs share; needs --out and --draws")
@@ -135,6 +136,7 @@ func (f *sampleFlags) settings(cmd *cobra.Command, in *formats.Input) (infer.Set
 		Draws:        cmp.Or(f.draws, valueOrZero(config.Draws)),
 		MaxTime:      cmp.Or(f.maxTime, valueOrZero(config.MaxTime)),
 		Temperatures: cmp.Or(f.temperatures, valueOrZero(config.Temperatures)),
+		NoEmulator:   f.noEmulator,
 		Seed:         f.seed,
 		Resume:       f.resume, InheritSeed: config.Seed == nil && !given("seed"), Chain: f.chain,
 		CheckpointEvery: cmp.Or(f.checkpointEvery, valueOrZero(config.CheckpointEvery)),
@@ -142,6 +144,9 @@ func (f *sampleFlags) settings(cmd *cobra.Command, in *formats.Input) (infer.Set
 	}
 	if config.Seed != nil && !given("seed") {
 		s.Seed = *config.Seed
+	}
+	if config.Emulator != nil && !given("no-emulator") {
+		s.NoEmulator = !*config.Emulator
 	}
 	if given("warmup") {
 		s.Warmup = cmp.Or(f.warmup, sampler.NoWarmup)

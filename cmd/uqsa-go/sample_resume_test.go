@@ -55,6 +55,7 @@ func TestResumeSaysWhatChanged(t *testing.T) {
 		"--resume --chains 3":        "chains is 3, but was 2",
 		"--resume --warmup 0":        "warmup is 0, but was 100",
 		"--resume --temperatures 2":  "temperatures is 2",
+		"--resume --no-emulator":     "no_emulator is true, but was false",
 		"--resume --rtol 1e-7":       "rtol is 1e-07, but was 1e-06",
 		"--resume --atol 1e-7":       "atol is 1e-07, but was automatic",
 		"--chain 3 --draws 10":       "rtol is automatic",
@@ -68,6 +69,8 @@ func TestResumeSaysWhatChanged(t *testing.T) {
 	}
 	wantText(t, invoke(t, 2, sampleLine(putDecay(t, "sd = 0.1", "sd = 0.2"), out, "--resume")...).stderr, "model.toml has changed")
 	wantText(t, invoke(t, 2, sampleLine(config(`experiments = ["small"]`), out, "--resume")...).stderr, "experiments is [small]")
+	wantText(t, invoke(t, 2, sampleLine(config("[sampler]\nemulator = false"), out, "--resume")...).stderr, "no_emulator is true")
+	wantText(t, invoke(t, 2, sampleLine(config("[sampler]\nemulator = 'no'"), out, "--resume")...).stderr, "true or false")
 	wantText(t, invoke(t, 2, "sample", model, "--resume").stderr, "needs --out")
 	wantText(t, invoke(t, 2, sampleLine(model, filepath.Join(model, "run"))...).stderr, "cannot create")
 	if fileText(t, out, "run.json")+fileText(t, out, "chains", "chain-1.csv") != before {

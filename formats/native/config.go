@@ -28,6 +28,7 @@ type Sampler struct {
 	Chains, Warmup, Draws, Temperatures, Threads *int
 	Seed                                         *uint64
 	MaxTime, CheckpointEvery                     *time.Duration
+	Emulator                                     *bool
 }
 
 // Solver is the [solver] table.
@@ -66,7 +67,7 @@ func readConfig(root node, load Loader) (*likelihood.Problem, Config, error) {
 
 func readSampler(n node) Sampler {
 	n.allow("method", "metric", "backend", "out", "chains", "warmup", "draws", "temperatures",
-		"threads", "seed", "max_time", "checkpoint_every")
+		"threads", "seed", "max_time", "checkpoint_every", "emulator")
 	s := Sampler{
 		Method:          n.field("method").choice("smmala", "nuts"),
 		Metric:          n.field("metric").choice("blended", "fisher"),
@@ -78,6 +79,7 @@ func readSampler(n node) Sampler {
 		Threads:         n.field("threads").count(1, limit.Threads),
 		MaxTime:         n.field("max_time").duration(),
 		CheckpointEvery: n.field("checkpoint_every").duration(),
+		Emulator:        n.field("emulator").flag(),
 	}
 	if out := n.field("out"); out.exists() {
 		s.Out, _ = out.file()
@@ -107,6 +109,16 @@ func (n node) count(least, most int) *int {
 	}
 	if n.exists() {
 		n.want(fmt.Sprintf("a whole number from %d to %d", least, most))
+	}
+	return nil
+}
+
+func (n node) flag() *bool {
+	if v, ok := n.value.(bool); ok {
+		return &v
+	}
+	if n.exists() {
+		n.want("true or false")
 	}
 	return nil
 }

@@ -121,6 +121,7 @@ func (th *thread) prepare(b *brief) (err error) {
 	plan := job.Plan{
 		Posterior: th.posterior, Method: b.Method, Metric: b.Metric, Backend: b.Backend,
 		RTol: b.RTol, ATol: b.ATol, MaxSteps: b.MaxSteps, Threads: 1,
+		Emulate: true, // if rank 0 sends an emulator
 	}
 	if b.Starts == nil {
 		th.search, err = fit.Resume(plan.SearchJob(), fit.Settings{Threads: 1}, &fit.State{})

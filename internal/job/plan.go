@@ -21,6 +21,7 @@ type Plan struct {
 	RTol, ATol              float64             // 0 for automatic
 	MaxSteps, Threads       int
 	Evidence                bool  // whether the evidence is wanted
+	Emulate                 bool  // see [sampler.Job]
 	Round                   Round // if set, does the rounds of the search
 }
 
@@ -50,6 +51,7 @@ func (p *Plan) Job(search *Search, walkers int) sampler.Job {
 	job := sampler.Job{
 		NewTarget: func() sampler.Target { return p.Posterior.Target(options) },
 		NewKernel: newKernel,
+		Emulate:   p.Emulate && p.Backend == "forward", // a rough S would teach slopes that contradict the values
 		Spread:    space.Spread(),
 		AtModes:   len(search.Modes) > 0,
 		DrawPrior: func(x []float64, rng *rand.Rand) {

@@ -8,8 +8,8 @@ import (
 )
 
 // Target returns a new target, for one goroutine.
-func (p *Posterior) Target(options likelihood.Options) sampler.Target {
-	return likelihood.NewPosterior(p.Compiled.NewEvaluator(options), p.Space)
+func (p *Posterior) Target(options likelihood.Options) sampler.LeastSquares {
+	return likelihood.NewPosterior(p.Compiled.NewEvaluator(options), p.Space).(sampler.LeastSquares)
 }
 
 // An adjustable is a target whose rtol warm-up chooses. Where a loose solve fails it solves again
@@ -17,7 +17,7 @@ func (p *Posterior) Target(options likelihood.Options) sampler.Target {
 type adjustable struct {
 	posterior      *Posterior
 	options        likelihood.Options
-	chosen, strict sampler.Target // made when first needed
+	chosen, strict sampler.LeastSquares // made when first needed
 }
 
 func (a *adjustable) Dim() int { return a.posterior.Space.Dim() }
@@ -29,11 +29,22 @@ func (a *adjustable) SetAccuracy(rtol float64) {
 	}
 }
 
-func (a *adjustable) Eval(pt *sampler.Point, level sampler.Level) error {
+func (a *adjustable) loose() sampler.LeastSquares {
 	if a.chosen == nil {
 		a.chosen = a.posterior.Target(a.options)
 	}
-	err := a.chosen.Eval(pt, level)
+	return a.chosen
+}
+
+func (a *adjustable) Prior(pt *sampler.Point) { a.loose().Prior(pt) }
+
+// Linearize has no second try, since an emulator can do without any one point.
+func (a *adjustable) Linearize(pt *sampler.Point, r *sampler.Residuals) error {
+	return a.loose().Linearize(pt, r)
+}
+
+func (a *adjustable) Eval(pt *sampler.Point, level sampler.Level) error {
+	err := a.loose().Eval(pt, level)
 	if err == nil || a.options.RTol <= DefaultRTol {
 		return err
 	}
