@@ -98,12 +98,15 @@ func TestInterruptKeepsTheDraws(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	r, err := infer.Sample(ctx, ramp(t), infer.Settings{Out: t.TempDir(), Draws: 1e8, Progress: func(p sampler.Progress) {
-		if !p.Warmup && p.Done > 0 {
+		if !p.Warmup && p.Done > 2000 {
 			cancel()
 		}
 	}})
-	if !errors.Is(err, context.Canceled) || r == nil || r.Status != infer.Interrupted || r.KeptDraws == 0 {
-		t.Errorf("got %+v, %v", r, err)
+	if !errors.Is(err, context.Canceled) || r == nil || r.Status != infer.Interrupted || !r.Converged {
+		t.Fatalf("got %+v, %v", r, err)
+	}
+	if text := judgement(r); !strings.Contains(text, "interrupted") {
+		t.Errorf("the interrupt goes unmentioned in %q", text)
 	}
 }
 

@@ -110,6 +110,9 @@ func (r *Result) notes() []string {
 	if len(r.Modes) > 1 {
 		notes = r.describeModes()
 	}
+	if r.Converged && r.Status != Running && r.ending() != "" {
+		notes = append(notes, "The draws already met the limits"+r.ending()+".")
+	}
 	if r.Starts > 0 && !r.SearchConfirmed {
 		notes = append(notes, fmt.Sprintf("Too few of the search's %d starts agree on the best mode to rule out a better one. "+
 			"Check with uqsa-go fit and more --starts.", r.Starts))
