@@ -109,8 +109,8 @@ type Record struct {
 
 // An Emulator describes the stand-in for the likelihood that warm-up has trained.
 type Emulator struct {
-	Used      bool    `json:"used"`      // false if it was too poor
-	Agreement float64 `json:"agreement"` // see [sampler.Learning]
+	Used       bool    `json:"used"`       // false if it was too poor
+	Acceptance float64 `json:"acceptance"` // of its proposals, in the exam that decided that
 }
 
 // A Number is a float64 that is null in JSON unless it is finite, and reads back from null as NaN.
@@ -180,7 +180,7 @@ func (r *Record) note(state *sampler.State) {
 	r.FailedSolves, r.StepSizes = all.Failures, nil
 	r.RTol, r.RoughGradient = cmp.Or(state.Accuracy, r.RTol), state.RoughGradient()
 	if l := state.Learning; l != nil && l.Done {
-		r.Emulator = &Emulator{Used: state.Chains[0].Walker.Tuning.Emulator != nil, Agreement: l.Agreement}
+		r.Emulator = &Emulator{Used: state.Chains[0].Walker.Tuning.Emulator != nil, Acceptance: l.Acceptance}
 	}
 	if r.tempered() {
 		r.noteTempering(state)

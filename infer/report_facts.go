@@ -107,7 +107,7 @@ func (r *Record) settingFacts() (f facts) {
 	f.add("Temperatures", r.Temperatures)
 	f.add("Warm-up", r.Warmup)
 	if e := r.Emulator; e != nil && e.Used {
-		f.addf("Emulator", "proposed the moves, with agreement %.2f", e.Agreement)
+		f.addf("Emulator", "proposed the moves, of which the model accepts about %.0f%%", 100*e.Acceptance)
 	}
 	if r.Draws > 0 {
 		f.add("Draws", r.Draws)

@@ -62,9 +62,9 @@ func (k *worker) roam(x []float64, count int, tuning *Tuning, rng *rand.Rand, af
 // leap proposes the end of several transitions on the emulated posterior π̂. They are reversible for π̂, so accepting
 // with probability min(1, w(to)/w(from)), w = π/π̂, leaves the posterior π invariant whatever π̂ is (Liu 2001, section 9.4).
 // The walker's point is then evaluated only to the level Value.
-func (k *worker) leap(w *Walker, slack float64, info *Info, rng *rand.Rand) (prob float64, err error) {
+func (k *worker) leap(w *Walker, slack float64, info *Info, rng *rand.Rand, after func(Info)) (prob float64, err error) {
 	k.standIn.set(w.Tuning.Emulator, 1, slack)
-	expected, err := k.roam(w.point.X, 1+rng.IntN(max(1, w.Tuning.Leap)), &w.Tuning, rng, func(last Info) { info.Depth = last.Depth })
+	expected, err := k.roam(w.point.X, 1+rng.IntN(max(1, w.Tuning.Leap)), &w.Tuning, rng, after)
 	if err != nil {
 		return 0, err
 	}
@@ -105,7 +105,7 @@ func (k *worker) moveEmulated(w *Walker, iteration int) (Info, error) {
 		round = slacks[iteration%len(slacks):][:1]
 	}
 	for _, slack := range round {
-		prob, err := k.leap(w, slack, &info, rng)
+		prob, err := k.leap(w, slack, &info, rng, func(last Info) { info.Depth = last.Depth })
 		if info.Prob += prob / float64(len(round)); err == nil && rng.Float64() < directShare {
 			err = k.direct(w, &info, rng)
 		}

@@ -46,8 +46,8 @@ func TestAnEmulatorSparesACostlyTarget(t *testing.T) {
 	samplertest.CheckMean(t, draws, "x₀", first, kneeMean(first))
 	samplertest.CheckMean(t, draws, "x₀²", firstSquared, kneeMean(firstSquared))
 	_, counts := state.Totals()
-	if ess := draws.Summary(0).ESSBulk; state.Learning.Agreement < 0.9 || float64(counts.Evaluations) > 10*ess {
-		t.Errorf("agreement %.2f, and %d evaluations for an ESS of %.0f", state.Learning.Agreement, counts.Evaluations, ess)
+	if ess := draws.Summary(0).ESSBulk; state.Learning.Acceptance < 0.8 || float64(counts.Evaluations) > 10*ess {
+		t.Errorf("acceptance %.2f, and %d evaluations for an ESS of %.0f", state.Learning.Acceptance, counts.Evaluations, ess)
 	}
 }
 
@@ -96,9 +96,14 @@ func TestAPoorEmulatorIsDropped(t *testing.T) {
 		noise := random.New(math.Float64bits(x[0]), "test", 0).Rand().Float64()
 		return []float64{x[0], 5 * math.Sqrt(noise)}, []float64{1, 0}
 	}}
-	_, state := finish(t, emulating(rough), sampler.Settings{Draws: 1, Chains: 16, Seed: 1})
+	job, settings := emulating(rough), sampler.Settings{Draws: 5, Chains: 16, Seed: 1}
+	got, state := finish(t, job, settings)
 	if l := state.Learning; l == nil || !l.Done || state.Chains[0].Walker.Tuning.Emulator != nil {
 		t.Errorf("learning ended as %+v", l)
+	}
+	job.Emulate = false
+	if want, _ := finish(t, job, settings); !reflect.DeepEqual(got, want) {
+		t.Error("the attempt changed the draws")
 	}
 }
 

@@ -11,8 +11,6 @@ const (
 	lessons, stepsPerLesson = 9, 80
 	// The basis is chosen from so many anchors: at first, and again after lesson newBasisAfter, when the scouts have seen more.
 	mostAnchors, newBasisAfter = 150, 3
-	// An emulator that ends with less agreement would be slower than the target itself.
-	leastAgreement = 0.4
 )
 
 // Learning is the state of the stage in which an emulator is trained, while the chains wait at the end of a window.
@@ -20,9 +18,8 @@ const (
 type Learning struct {
 	Lessons int
 	Done    bool
-	// Agreement is the mean of e^(−|Δ|/2) over the latest moves of the scouts that follow the posterior, where Δ is
-	// the emulator's error in the change of log L. It is 1 if all are exact.
-	Agreement float64
+	// Acceptance is the mean probability of accepting a leap, in the exam that follows the last lesson.
+	Acceptance float64
 
 	Cost    float64     // see [Residuals]
 	Anchors [][]float64 // the points that define the basis
@@ -105,7 +102,9 @@ func (r *Run) learn(ctx context.Context) (err error) {
 	}
 	switch l.Lessons++; {
 	case l.Tuning.Emulator == nil || l.Lessons >= lessons:
-		r.graduate(&l)
+		if err := r.graduate(&l); err != nil {
+			return err
+		}
 	case l.Lessons == newBasisAfter:
 		l.Anchors = nil
 		for _, i := range spread(l.Typical, mostAnchors) {
@@ -116,14 +115,4 @@ func (r *Run) learn(ctx context.Context) (err error) {
 	}
 	r.state.Learning = &l
 	return nil
-}
-
-// graduate ends the learning, and gives the chains the emulator if it is good enough.
-func (r *Run) graduate(l *Learning) {
-	if l.Tuning.Emulator != nil && l.Agreement >= leastAgreement {
-		for _, c := range r.state.Chains {
-			c.Walker.Tuning, c.Walker.Window, c.Walker.Step = l.Tuning, Window{}, StepAdapter{}
-		}
-	}
-	*l = Learning{Lessons: l.Lessons, Done: true, Agreement: l.Agreement}
 }

@@ -73,21 +73,21 @@ func (r *Run) explore(l *Learning, known *syllabus) error {
 	for i := range l.Typical[0] {
 		known.visits[i].point = nil
 	}
-	l.assess(tours, r.dim)
+	l.tune(tours, r.dim)
 	return nil
 }
 
-// assess takes the agreement and the tuning from the scouts that have followed the posterior itself.
+// tune takes the step size and the length of a leap from the scouts that have followed the posterior itself.
 // A leap is made to cost about as much as a gradient, since the target is evaluated at its end in any case.
-func (l *Learning) assess(tours []tour, dim int) {
+func (l *Learning) tune(tours []tour, dim int) {
 	var counts Counts
-	var agreement, logStep, count float64
+	var logStep, count float64
 	for i := 0; i < len(tours); i += len(scoutPowers) {
 		counts.Add(tours[i].counts)
-		agreement, logStep, count = agreement+tours[i].agreement, logStep+tours[i].logStep, count+1
+		logStep, count = logStep+tours[i].logStep, count+1
 	}
 	transition := emulator.StepCost(dim) * float64(1+counts.Evaluations) / float64(1+counts.Transitions)
-	l.Agreement, l.Tuning.StepSize = agreement/count, math.Exp(logStep/count)
+	l.Tuning.StepSize = math.Exp(logStep / count)
 	l.Tuning.Leap = int(min(max(2*l.Cost/transition, shortestLeap), longestLeap))
 }
 

@@ -32,12 +32,11 @@ type visit struct {
 
 // A tour is what a scout brings back from a lesson.
 type tour struct {
-	scout     Scout
-	visits    []visit
-	stood     []bool  // whether the scout went on from each visit
-	agreement float64 // see Learning
-	logStep   float64 // as tuned on the way
-	counts    Counts  // of the transitions on the emulator
+	scout   Scout
+	visits  []visit
+	stood   []bool  // whether the scout went on from each visit
+	logStep float64 // as tuned on the way
+	counts  Counts  // of the transitions on the emulator
 }
 
 // linearize evaluates the target at x with its residuals, which it leaves in k.residuals. It returns nil if they are of no use.
@@ -86,7 +85,6 @@ func (k *worker) scout(s Scout, power float64, tuning Tuning, basis *emulator.Ba
 		}
 		if gain > -setback {
 			s = Scout{X: v.point.X, LogLik: v.point.LogLik, Stride: min(2*s.Stride, longestStride)}
-			t.agreement += math.Exp(-math.Abs(gain)/2) / visitsPerScout
 		} else {
 			s.Stride = max(1, s.Stride/2)
 		}
