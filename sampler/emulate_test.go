@@ -90,15 +90,30 @@ func TestNoEmulatorWhereItCannotPay(t *testing.T) {
 	}
 }
 
-// log L has steps of several units, which no smooth function follows.
-func TestAPoorEmulatorIsDropped(t *testing.T) {
-	rough := samplertest.Squares{N: 1, Cost: 0.1, Residuals: func(x []float64) ([]float64, []float64) {
+// rough has a log L that jumps at every point, by up to height, which no smooth function follows.
+func rough(height func() float64) samplertest.Squares {
+	return samplertest.Squares{N: 1, Cost: 0.1, Residuals: func(x []float64) ([]float64, []float64) {
 		noise := random.New(math.Float64bits(x[0]), "test", 0).Rand().Float64()
-		return []float64{x[0], 5 * math.Sqrt(noise)}, []float64{1, 0}
+		return []float64{x[0], math.Sqrt(2 * height() * noise)}, []float64{1, 0}
 	}}
-	job, settings := emulating(rough), sampler.Settings{Draws: 5, Chains: 16, Seed: 1}
+}
+
+func TestAHopelessEmulatorIsGivenUpEarly(t *testing.T) {
+	height := 3.0 // except during the lessons
+	_, state := finish(t, emulating(rough(func() float64 { return height })), sampler.Settings{Draws: 1, Progress: func(p sampler.Progress) {
+		if height = 3; p.Lessons > 0 {
+			height = 100
+		}
+	}})
+	if l := state.Learning; l == nil || l.Lessons != 4 || state.Chains[0].Walker.Tuning.Emulator != nil {
+		t.Errorf("learning ended as %+v", l)
+	}
+}
+
+func TestAPoorEmulatorChangesNoDraw(t *testing.T) {
+	job, settings := emulating(rough(func() float64 { return 18 })), sampler.Settings{Draws: 5, Chains: 16, Seed: 1}
 	got, state := finish(t, job, settings)
-	if l := state.Learning; l == nil || !l.Done || state.Chains[0].Walker.Tuning.Emulator != nil {
+	if l := state.Learning; l == nil || !l.Done {
 		t.Errorf("learning ended as %+v", l)
 	}
 	job.Emulate = false

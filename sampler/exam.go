@@ -13,28 +13,43 @@ const (
 	// An accepted leap may cost as many gradients as a transition of the chains has so far, but no more than this,
 	// since those become cheaper as warm-up goes on.
 	highestPrice = 15
+	// With less acceptance the chains stick for long, however cheap a leap is.
+	leastAcceptance = 0.2
+	// Learning is given up after this lesson, at about a quarter of its cost, if the emulator still misses those limits by this factor.
+	midterm, hopeless = 4, 3
 )
 
-// graduate ends the learning, and gives the chains the emulator if its leaps are cheaper than their own transitions.
-// Otherwise they go on as if there had been no learning.
-func (r *Run) graduate(l *Learning) error {
-	done := Learning{Lessons: l.Lessons, Done: true}
-	if l.Tuning.Emulator != nil {
-		acceptance, roamed, err := r.examine(l)
-		if err != nil {
-			return err
-		}
-		// A leap costs its check, its transitions, and its share of a direct one.
-		length := float64(roamed.Evaluations) / float64(roamed.Transitions)
-		cost := 1 + length*(float64(1+l.Tuning.Leap)/2*emulator.StepCost(r.dim)/l.Cost+directShare)
-		spent, _ := r.state.Totals()
-		if done.Acceptance = acceptance; cost <= acceptance*min(highestPrice, float64(spent.Evaluations)/float64(spent.Transitions)) {
-			for _, c := range r.state.Chains {
-				c.Walker.Tuning, c.Walker.Window, c.Walker.Step = l.Tuning, Window{}, StepAdapter{}
-			}
+// assess follows a lesson, and ends the learning if that is the last or more would be in vain. The chains get the emulator
+// if its leaps are cheaper than their own transitions. Otherwise they go on as if there had been no learning.
+func (r *Run) assess(l *Learning) error {
+	ended := Learning{Lessons: l.Lessons, Done: true}
+	if l.Tuning.Emulator == nil {
+		*l = ended
+		return nil
+	}
+	if l.Lessons != midterm && l.Lessons < lessons {
+		return nil
+	}
+	acceptance, roamed, err := r.examine(l)
+	if err != nil {
+		return err
+	}
+	// A leap costs its check, its transitions, and its share of a direct one.
+	length := float64(roamed.Evaluations) / float64(roamed.Transitions)
+	cost := 1 + length*(float64(1+l.Tuning.Leap)/2*emulator.StepCost(r.dim)/l.Cost+directShare)
+	spent, _ := r.state.Totals()
+	worth := min(highestPrice, float64(spent.Evaluations)/float64(spent.Transitions))
+	needed := max(leastAcceptance, cost/worth)
+	if l.Lessons == midterm && hopeless*acceptance >= needed {
+		return nil
+	}
+	if acceptance >= needed {
+		for _, c := range r.state.Chains {
+			c.Walker.Tuning, c.Walker.Window, c.Walker.Step = l.Tuning, Window{}, StepAdapter{}
 		}
 	}
-	*l = done
+	ended.Acceptance = acceptance
+	*l = ended
 	return nil
 }
 

@@ -18,7 +18,7 @@ const (
 type Learning struct {
 	Lessons int
 	Done    bool
-	// Acceptance is the mean probability of accepting a leap, in the exam that follows the last lesson.
+	// Acceptance is the mean probability of accepting a leap, in the exam that ended the learning.
 	Acceptance float64
 
 	Cost    float64     // see [Residuals]
@@ -100,11 +100,12 @@ func (r *Run) learn(ctx context.Context) (err error) {
 	if r.study(ctx, &l, known); ctx.Err() != nil {
 		return ctx.Err()
 	}
-	switch l.Lessons++; {
-	case l.Tuning.Emulator == nil || l.Lessons >= lessons:
-		if err := r.graduate(&l); err != nil {
-			return err
-		}
+	l.Lessons++
+	if err := r.assess(&l); err != nil {
+		return err
+	}
+	switch {
+	case l.Done:
 	case l.Lessons == newBasisAfter:
 		l.Anchors = nil
 		for _, i := range spread(l.Typical, mostAnchors) {
