@@ -8,8 +8,8 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
-	"sync"
-	"sync/atomic"
+
+	"github.com/uqsa-go/uqsa-go/internal/parallel"
 )
 
 // A Search can be advanced, stopped and advanced again. [Search.Continue] does so on this
@@ -94,16 +94,7 @@ func (s *Search) Do(ctx context.Context, tasks []Task) ([]Outcome, error) {
 		s.workers = append(s.workers, newWorker(&s.job))
 	}
 	outcomes, errs := make([]Outcome, len(tasks)), make([]error, len(tasks))
-	var next atomic.Int64
-	var group sync.WaitGroup
-	for _, w := range s.workers[:threads] {
-		group.Go(func() {
-			for i := int(next.Add(1)) - 1; i < len(tasks); i = int(next.Add(1)) - 1 {
-				outcomes[i], errs[i] = doSafely(ctx, w, tasks[i])
-			}
-		})
-	}
-	group.Wait()
+	parallel.Each(len(tasks), threads, func(thread, i int) { outcomes[i], errs[i] = doSafely(ctx, s.workers[thread], tasks[i]) })
 	s.cutShort = nil
 	if err := cmp.Or(errs...); err != nil {
 		for _, o := range outcomes {

@@ -5,11 +5,10 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/uqsa-go/uqsa-go/internal/parallel"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
@@ -52,26 +51,18 @@ func Tighter(o likelihood.Options) likelihood.Options {
 // logLiks returns log L at each point, or NaN where the solve fails or ctx ended before it.
 func (g *gauge) logLiks(ctx context.Context, options likelihood.Options, wanted func(point int) bool) []float64 {
 	values := slices.Repeat([]float64{math.NaN()}, len(g.thetas))
-	var next atomic.Int64
-	var wg sync.WaitGroup
-	for range min(g.threads, len(values)) {
-		wg.Go(func() {
-			evaluator := g.compiled.NewEvaluator(options)
-			for ctx.Err() == nil {
-				i := int(next.Add(1)) - 1
-				if i >= len(values) {
-					return
-				}
-				if !wanted(i) {
-					continue
-				}
-				if res, err := evaluator.Eval(g.thetas[i], sampler.Value); err == nil {
-					values[i] = res.LogLik
-				}
-			}
-		})
-	}
-	wg.Wait()
+	evaluators := make([]*likelihood.Evaluator, g.threads)
+	parallel.Each(len(values), g.threads, func(thread, i int) {
+		if ctx.Err() != nil || !wanted(i) {
+			return
+		}
+		if evaluators[thread] == nil {
+			evaluators[thread] = g.compiled.NewEvaluator(options)
+		}
+		if res, err := evaluators[thread].Eval(g.thetas[i], sampler.Value); err == nil {
+			values[i] = res.LogLik
+		}
+	})
 	return values
 }
 
