@@ -20,21 +20,23 @@ type measurement struct {
 
 var columns = []string{"kernel", "backend", "step", "accept", "ms/iter", "draws", "R-hat", "ESS", "ESS/s", "jump limit", "converged"}
 
-// pooledVariances returns each parameter's variance over the draws of all rows.
+// pooledVariances returns each parameter's variance over the draws of all rows, or of one row if that is larger:
+// many draws from chains that hardly move would hide the width that a few better ones have seen.
 func pooledVariances(rows []*measurement) []float64 {
 	variances := make([]float64, len(rows[0].draws.Chains[0][0].X))
 	for j := range variances {
 		var all []float64
 		for _, m := range rows {
-			all = append(all, slices.Concat(m.draws.Column(j)...)...)
+			own := slices.Concat(m.draws.Column(j)...)
+			all, variances[j] = append(all, own...), max(variances[j], stat.Variance(own, nil))
 		}
-		variances[j] = stat.Variance(all, nil)
+		variances[j] = max(variances[j], stat.Variance(all, nil))
 	}
 	return variances
 }
 
 // jumpLimit bounds the ESS of reversible chains by N(1 − ρ)/(1 + ρ), where 1 − ρ is half the mean squared jump over the variance.
-// Unlike ESS itself, it can be measured on chains that are far from mixing.
+// Unlike ESS itself, it can be measured on chains that are far from mixing. It is cut at N.
 func jumpLimit(chains [][]float64, variance float64) float64 {
 	var squares []float64
 	for _, c := range chains {
@@ -42,7 +44,7 @@ func jumpLimit(chains [][]float64, variance float64) float64 {
 			squares = append(squares, (c[i]-c[i-1])*(c[i]-c[i-1]))
 		}
 	}
-	rho := 1 - stat.Mean(squares, nil)/(2*variance)
+	rho := max(0, 1-stat.Mean(squares, nil)/(2*variance))
 	return float64(len(squares)) * (1 - rho) / (1 + rho)
 }
 

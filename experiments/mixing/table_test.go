@@ -20,3 +20,9 @@ func TestJumpLimitOfAnAutoregression(t *testing.T) {
 		t.Errorf("got %g, want %g", got, want)
 	}
 }
+
+func TestJumpLimitOfJumpsWiderThanTheVariance(t *testing.T) {
+	if got := jumpLimit([][]float64{{0, 3, 0, 3, 0}}, 1); got != 4 {
+		t.Errorf("got %g for 4 jumps", got)
+	}
+}
