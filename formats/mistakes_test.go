@@ -28,6 +28,7 @@ func TestMistakesInConfig(t *testing.T) {
 		{f, "max_time", "max-time", f + ":8", `did you mean "max_time"`},
 		{f, `"90s"`, "90", f + ":8", "a duration"},
 		{f, "pbsr", "pbrs", f + ":6", `did you mean "pbs`},
+		{f, "pbsr", "none", f + ":6", "forward"},
 		{f, "seed = 7", "seed = -7", f + ":7", "whole number from 0"},
 		{f, "seed = 7", "chains = 2.5", f + ":7", "whole number from 1"},
 		{f, "1e-7", "1e7", f + ":11", "below 1"},

@@ -71,7 +71,7 @@ func readSampler(n node) Sampler {
 	s := Sampler{
 		Method:          n.field("method").choice("smmala", "nuts"),
 		Metric:          n.field("metric").choice("blended", "fisher"),
-		Backend:         n.field("backend").choice(slices.Concat(sens.Names(), []string{"none"})...),
+		Backend:         n.field("backend").choice(sens.Names()...),
 		Chains:          n.field("chains").count(1, limit.Chains),
 		Warmup:          n.field("warmup").count(0, limit.Iterations),
 		Draws:           n.field("draws").count(1, limit.Iterations),
