@@ -3,6 +3,7 @@ package fit
 import (
 	"math"
 
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/prior"
 )
 
@@ -25,7 +26,7 @@ func newAxis(p prior.Parameter, low, median, high float64) axis {
 	from, to := p.Prior.Support()
 	a.lower, a.upper = max(a.lower, from), min(a.upper, to)
 	a.logarithmic = a.lower >= 0
-	if atZero, _ := p.Prior.LogPDF(0); a.lower == 0 && p.Scale == prior.Linear && finite(atZero) {
+	if atZero, _ := p.Prior.LogPDF(0); a.lower == 0 && p.Scale == prior.Linear && scalar.Finite(atZero) {
 		if a.shift = median; p.Value > 0 {
 			a.shift = min(median, p.Value)
 		}
@@ -57,7 +58,7 @@ func (a *axis) natural(x float64) (v, slope float64) {
 	switch {
 	case x <= a.lo && (a.lower != 0 || a.shift > 0):
 		v = a.lower
-	case x >= a.hi && finite(a.upper):
+	case x >= a.hi && scalar.Finite(a.upper):
 		v = a.upper
 	}
 	return min(max(v, a.lower), a.upper), slope
@@ -78,7 +79,7 @@ func (a *axis) priorSlope(x float64) float64 {
 	if slope *= dv; a.param.Scale != prior.Linear {
 		slope++ // from dv/dθ, which is proportional to v
 	}
-	if !finite(slope) {
+	if !scalar.Finite(slope) {
 		return 0
 	}
 	return slope
@@ -113,5 +114,3 @@ func (a *axis) findPeak(centre float64) float64 {
 	}
 	return left
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/uqsa-go/uqsa-go/internal/random"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 // The bootstrap draws whole blocks of consecutive samples. Each block is itself evenly spread,
@@ -36,14 +37,12 @@ func (s sums) add(sample []float64, mean, sd float64) {
 // index returns Sᵢ for k = 2i, and Tᵢ for k = 2i + 1.
 func (s sums) index(k int) float64 { return s[shared+k] / (s[2] - s[1]*s[1]/s[0]) }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // estimate computes the indices of one output from its values, in the order of the design's solves.
 func estimate(values []float64, dim int, solverError float64, seed uint64) Output {
 	var samples [][]float64
 	var independent []float64
 	for sample := range slices.Chunk(values, dim+2) {
-		if !slices.ContainsFunc(sample, func(v float64) bool { return !finite(v) }) {
+		if !slices.ContainsFunc(sample, func(v float64) bool { return !scalar.Finite(v) }) {
 			samples, independent = append(samples, sample), append(independent, sample[:2]...)
 		}
 	}
@@ -57,7 +56,7 @@ func estimate(values []float64, dim int, solverError float64, seed uint64) Outpu
 		o.Mean, o.Variance = stat.MeanVariance(independent, nil)
 	}
 	sd := math.Sqrt(o.Variance)
-	if o.Constant = sd <= max(solverErrors*solverError, rounding*math.Abs(o.Mean)); o.Constant || !finite(sd) {
+	if o.Constant = sd <= max(solverErrors*solverError, rounding*math.Abs(o.Mean)); o.Constant || !scalar.Finite(sd) {
 		return o
 	}
 	parts, all := make([]sums, min(blocks, len(samples))), make(sums, shared+2*dim)
@@ -92,7 +91,7 @@ func bootstrap(parts []sums, seed uint64) [][]float64 {
 			floats.Add(resample, parts[rng.IntN(len(parts))])
 		}
 		for k := range estimates {
-			if v := resample.index(k); finite(v) {
+			if v := resample.index(k); scalar.Finite(v) {
 				estimates[k] = append(estimates[k], v)
 			}
 		}

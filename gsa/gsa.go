@@ -19,6 +19,7 @@ import (
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/probe"
 	"github.com/uqsa-go/uqsa-go/internal/random"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/prior"
 )
@@ -204,7 +205,7 @@ func otherTolerance(opt likelihood.Options) likelihood.Options {
 func solverError(values, again []float64, width int) float64 {
 	norm, count := 0.0, 0
 	for i, v := range again {
-		if difference := v - values[i*width]; finite(difference) {
+		if difference := v - values[i*width]; scalar.Finite(difference) {
 			norm, count = math.Hypot(norm, difference), count+1
 		}
 	}

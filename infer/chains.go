@@ -10,15 +10,13 @@ import (
 
 	"github.com/uqsa-go/uqsa-go/formats/stancsv"
 	"github.com/uqsa-go/uqsa-go/internal/checkpoint"
+	"github.com/uqsa-go/uqsa-go/internal/limit"
 	"github.com/uqsa-go/uqsa-go/prior"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
 
 // summaryCost is roughly the time to read and summarise one value. The chains leave that much of the time limit.
 const summaryCost = time.Microsecond
-
-// nutsDepth is the limit on the depth of NUTS's trees, by which readers count the transitions that reach it.
-const nutsDepth = 11
 
 // chainFiles is a [sampler.Store] that streams natural values to the run folder.
 // A chain's file is created with its first draw.
@@ -97,7 +95,7 @@ func (f *chainFiles) writer(chain *sampler.Chain) (*stancsv.Writer, error) {
 	}
 	r := f.record
 	w, err := stancsv.Create(chainPath(f.dir, chain.ID), stancsv.Header{
-		Model: r.Name, ID: chain.ID, Seed: r.Seed, Warmup: r.Warmup, Algorithm: r.Method, MaxDepth: nutsDepth,
+		Model: r.Name, ID: chain.ID, Seed: r.Seed, Warmup: r.Warmup, Algorithm: r.Method, MaxDepth: limit.TreeDepth,
 		StepSize: chain.Walker.Tuning.StepSize, Extra: []string{"n_leapfrog__", "log_likelihood__"}, Parameters: r.Parameters,
 	})
 	if err != nil {

@@ -11,11 +11,13 @@ import (
 	"math/rand/v2"
 
 	"github.com/uqsa-go/uqsa-go/internal/cholesky"
+	"github.com/uqsa-go/uqsa-go/internal/limit"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
 
 // maxDepth limits a trajectory to 2^maxDepth − 1 steps, and earlyDepth does so early in warm-up.
-const maxDepth, earlyDepth = 11, 6
+const maxDepth, earlyDepth = limit.TreeDepth, 6
 
 type kernel struct {
 	integrator
@@ -95,7 +97,7 @@ func (k *kernel) follow(cur *sampler.Point, early bool) error {
 			copyPoint(cur, k.candidate)
 			k.info.Accepted = true
 		}
-		logWeight = logSum(logWeight, k.weight)
+		logWeight = scalar.LogSum(logWeight, k.weight)
 		if !k.tree.join(&k.added) {
 			break
 		}
@@ -136,10 +138,8 @@ func (k *kernel) leaf(end *phase, step float64) (valid bool, err error) {
 	if result == whole { // a step that had to be cut counts as rejected, or warm-up would lengthen steps until all are
 		k.info.Prob += math.Exp(min(0, weight))
 	}
-	if k.weight = logSum(k.weight, weight); k.rng.Float64() < math.Exp(weight-k.weight) {
+	if k.weight = scalar.LogSum(k.weight, weight); k.rng.Float64() < math.Exp(weight-k.weight) {
 		copyPoint(k.candidate, end.point)
 	}
 	return true, nil
 }
-
-func logSum(a, b float64) float64 { return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b))) }

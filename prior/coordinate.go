@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 // A coordinate maps one unbounded x to a parameter, through the working value w:
@@ -68,7 +70,7 @@ func newCoordinate(p Parameter) coordinate {
 	c.inset = insetShare * width
 	c.centre, c.spread = c.fromWork(median), (c.fromWork(high)-c.fromWork(low))/2
 	_, isCauchy := c.prior.family.(cauchy)
-	c.heavyTails = isCauchy && c.work == c.priorScale && !finite(c.a) && !finite(c.b)
+	c.heavyTails = isCauchy && c.work == c.priorScale && !scalar.Finite(c.a) && !scalar.Finite(c.b)
 	return c
 }
 
@@ -83,7 +85,7 @@ func (c *coordinate) quantile(p float64) float64 {
 
 // toWork returns w, log(dw/dx) and the derivative of the latter.
 func (c *coordinate) toWork(x float64) (w, logSlope, bend float64) {
-	switch hasA, hasB := finite(c.a), finite(c.b); {
+	switch hasA, hasB := scalar.Finite(c.a), scalar.Finite(c.b); {
 	case hasA && hasB:
 		// w = a + (b − a)Φ(x), measured from the nearer end.
 		gap := (c.b - c.a) * normalTail(math.Abs(x))
@@ -105,7 +107,7 @@ func (c *coordinate) toWork(x float64) (w, logSlope, bend float64) {
 func (c *coordinate) fromWork(w float64) float64 {
 	w = min(max(w, c.lo), c.hi)
 	fromA, fromB := c.gap(w-c.a, w), c.gap(c.b-w, w)
-	switch hasA, hasB := finite(c.a), finite(c.b); {
+	switch hasA, hasB := scalar.Finite(c.a), scalar.Finite(c.b); {
 	case hasA && hasB:
 		x := mathext.NormalQuantile(min(max(min(fromA, fromB)/(c.b-c.a), tiny), 0.5))
 		return math.Copysign(x, fromA-fromB)
@@ -164,7 +166,7 @@ func (c *coordinate) logPrior(x float64) (logp, slope float64) {
 	if bend != 0 || logSlope != 0 {
 		slope = slope*math.Exp(logSlope) + bend
 	}
-	if !finite(logp) || !finite(slope) {
+	if !scalar.Finite(logp) || !scalar.Finite(slope) {
 		return math.Inf(-1), 0
 	}
 	return logp, slope
@@ -174,7 +176,7 @@ func (c *coordinate) logPrior(x float64) (logp, slope float64) {
 // 1/spread², exact where x is normal. For a Cauchy x it falls off, so that steps grow in the tails.
 func (c *coordinate) curvature(x float64) float64 {
 	variance := c.spread * c.spread
-	if d := x - c.centre; c.heavyTails && finite(d*d) {
+	if d := x - c.centre; c.heavyTails && scalar.Finite(d*d) {
 		variance = variance/2 + d*d/2
 	}
 	return 1 / variance

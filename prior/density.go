@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 // A Density is a normalised distribution on the real line. This package's constructors make them.
@@ -97,7 +98,7 @@ func Cauchy(location, scale float64) (Density, error) {
 func located(f family, s Scale, name, widthName string, centre, width float64) (Density, error) {
 	d := OnScale(density{f, Linear, math.Inf(-1), math.Inf(1), describe(name, centre, width)}, s)
 	switch {
-	case !finite(centre):
+	case !scalar.Finite(centre):
 		return nil, faultf("%s: the first argument must be a finite number", d)
 	case !positive(width):
 		return nil, faultf("%s: %s must be positive and finite", d, widthName)
@@ -151,7 +152,7 @@ func Gamma(shape, rate float64) (Density, error) {
 	return density{newGamma(shape, rate), Linear, 0, math.Inf(1), text}, nil
 }
 
-func positive(v float64) bool { return v > 0 && finite(v) }
+func positive(v float64) bool { return v > 0 && scalar.Finite(v) }
 
 func describe(name string, a, b float64) string { return fmt.Sprintf("%s(%g, %g)", name, a, b) }
 

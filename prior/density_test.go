@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 var inf = math.Inf(1)
@@ -70,7 +71,7 @@ func TestDensitiesMatchReferences(t *testing.T) {
 			near(t, text+" CDF", d.CDF(v), p, 1e-9)
 			near(t, text+" quantile", d.Quantile(p), v, 1e-9)
 		}
-		if lower, _ := d.Support(); finite(lower) {
+		if lower, _ := d.Support(); scalar.Finite(lower) {
 			if logp, _ := d.LogPDF(lower - 1); logp != -inf || d.CDF(lower-1) != 0 {
 				t.Errorf("%s has mass below its support", text)
 			}

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 // A family is a distribution whose tails are kept as logarithms, so that it can be cut far out in one.
@@ -62,7 +64,7 @@ func (n normal) invert(logp float64, s side) float64 {
 	z := math.Sqrt(-2 * logp)
 	if p := math.Exp(logp); p > tiny {
 		z = -mathext.NormalQuantile(p)
-	} else if finite(z) {
+	} else if scalar.Finite(z) {
 		for range 6 { // Newton's method, with the hazard z + 1/z
 			z += (logNormalTail(z) - logp) / (z + 1/z)
 		}

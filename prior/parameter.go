@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 // A Parameter is one unknown.
@@ -104,9 +105,9 @@ func (p Parameter) limits() (lower, upper float64) {
 func (p Parameter) Check() error {
 	lower, upper := p.Bounds()
 	switch {
-	case !finite(p.Value):
+	case !scalar.Finite(p.Value):
 		return p.errorf("value is %g, but must be a finite number", p.Value)
-	case p.Scale != Linear && !(p.Scale > 1 && finite(float64(p.Scale))):
+	case p.Scale != Linear && !(p.Scale > 1 && scalar.Finite(float64(p.Scale))):
 		return p.errorf("the base of a log scale must be above 1, not %g", float64(p.Scale))
 	case !(lower < upper):
 		return p.errorf("lower is %g and upper is %g, but lower must be less than upper", lower, upper)
@@ -124,7 +125,7 @@ func (p Parameter) Check() error {
 	if _, scale := p.Prior.law(); scale != Linear && p.Value <= 0 {
 		return p.errorf("value is %g, but the prior %s needs a positive value", p.Value, p.Prior)
 	}
-	if !finite(p.truncated().logMass) {
+	if !scalar.Finite(p.truncated().logMass) {
 		return p.errorf("the prior %s has no mass within the bounds [%g, %g]; widen one of them", p.Prior, lower, upper)
 	}
 	return nil
@@ -179,5 +180,3 @@ func within(v, lower, upper float64) bool {
 	slack := rounding * math.Abs(v)
 	return v+slack >= lower && v-slack <= upper
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -3,6 +3,8 @@ package prior
 import (
 	"math"
 	"slices"
+
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 const (
@@ -38,7 +40,7 @@ func (s *Space) PilesUp(i int, naturalDraws []float64) (bound float64, yes bool)
 // crowds reports whether half the draws lie between end and the prior's quantile p, and reach that end.
 // Distances are on the prior's own scale, so the answer does not depend on the declared one.
 func (c *coordinate) crowds(draws []float64, end, p float64) bool {
-	if !finite(end) {
+	if !scalar.Finite(end) {
 		return false
 	}
 	reach := math.Abs(c.prior.quantile(p) - end)

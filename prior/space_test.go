@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 func mustSpace(t testing.TB, params ...Parameter) *Space {
@@ -110,7 +112,7 @@ func TestStartsAreInside(t *testing.T) {
 		s.Start(start)
 		near(t, p.Name+": start", apply(s.Natural, start[0]), p.Value, 2e-3)
 		for _, x := range []float64{start[0], apply(s.FromUniform, 0), apply(s.FromUniform, 1)} {
-			if !finite(logPriorAt(s, x)) {
+			if !scalar.Finite(logPriorAt(s, x)) {
 				t.Errorf("%s: no density at the start %g", p.Name, x)
 			}
 		}
@@ -126,8 +128,8 @@ func TestExtremeCoordinates(t *testing.T) {
 				var grad, curvature [1]float64
 				logp := s.LogPrior(grad[:], curvature[:], []float64{x})
 				v := apply(s.Natural, x)
-				valid := finite(logp) && finite(v) && v >= lower && v <= upper && finite(apply(s.Theta, x))
-				if !valid && logp != -inf || !finite(grad[0]) || !positive(curvature[0]) {
+				valid := scalar.Finite(logp) && scalar.Finite(v) && v >= lower && v <= upper && scalar.Finite(apply(s.Theta, x))
+				if !valid && logp != -inf || !scalar.Finite(grad[0]) || !positive(curvature[0]) {
 					t.Errorf("%s at %g: value %g, log prior %g, gradient %g, curvature %g", p.Name, x, v, logp, grad, curvature)
 				}
 			}

@@ -1,6 +1,10 @@
 package sampler
 
-import "math"
+import (
+	"math"
+
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
+)
 
 // maxBatches bounds the batches of one chain. When they are full, pairs merge.
 const maxBatches = 16
@@ -33,11 +37,9 @@ func newBatch(pairs int) Batch {
 	return b
 }
 
-func logSum(a, b float64) float64 { return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b))) }
-
 func (b *Batch) add(other *Batch) {
 	for k := range b.Hot {
-		b.Hot[k], b.Cold[k] = logSum(b.Hot[k], other.Hot[k]), logSum(b.Cold[k], other.Cold[k])
+		b.Hot[k], b.Cold[k] = scalar.LogSum(b.Hot[k], other.Hot[k]), scalar.LogSum(b.Cold[k], other.Cold[k])
 	}
 	b.Drawn += other.Drawn
 	b.Solved += other.Solved
@@ -73,7 +75,7 @@ func (s *Stones) observe(c *Chain) *Batch {
 	for k := range pairs {
 		cold, hot := c.rung(k), c.rung(k+1)
 		half := (cold.Beta - hot.Beta) / 2
-		b.Hot[k], b.Cold[k] = logSum(b.Hot[k], half*hot.LogLik), logSum(b.Cold[k], -half*cold.LogLik)
+		b.Hot[k], b.Cold[k] = scalar.LogSum(b.Hot[k], half*hot.LogLik), scalar.LogSum(b.Cold[k], -half*cold.LogLik)
 	}
 	return b
 }

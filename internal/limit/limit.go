@@ -17,3 +17,6 @@ const (
 	Threads      = 4096
 	LeastRTol    = 1e-15 // a few roundings of a float64
 )
+
+// TreeDepth is the limit on the depth of NUTS's trees. Chain files state it, so that readers can count the transitions that reach it.
+const TreeDepth = 11

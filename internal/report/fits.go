@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/uqsa-go/uqsa-go/internal/figure"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 const (
@@ -79,7 +80,7 @@ func (f Fit) chart(most int) chart {
 	}
 	noisy := func(b Band) (float64, float64) { return b.NoisyLow, b.NoisyHigh }
 	switch {
-	case len(curve) > 0 && !slices.ContainsFunc(curve, func(b Band) bool { return finite(b.Median) && !finite(b.NoisyHigh) }):
+	case len(curve) > 0 && !slices.ContainsFunc(curve, func(b Band) bool { return scalar.Finite(b.Median) && !scalar.Finite(b.NoisyHigh) }):
 		panel.Series = append(panel.Series, area(curve, noisy, faded(5, 255)))
 	case len(points) >= 25 && oneCourse(atPoints):
 		panel.Series = append(panel.Series, area(atPoints, noisy, faded(5, 255)))
@@ -128,7 +129,7 @@ func area(bands []Band, edges func(Band) (low, high float64), colour color.Color
 
 func bars(bands []Band, edges func(Band) (low, high float64), colour color.Color) (series []figure.Series) {
 	for _, b := range bands {
-		if low, high := edges(b); finite(low) && finite(high) {
+		if low, high := edges(b); scalar.Finite(low) && scalar.Finite(high) {
 			series = append(series, figure.Series{X: []float64{b.X, b.X}, Y: []float64{low, high}, Colour: colour})
 		}
 	}
@@ -158,7 +159,7 @@ func newMisfit(name string, points []Point) misfit {
 	m := misfit{Name: name}
 	var sum, squares, largest, covered float64
 	for _, p := range points {
-		if z := p.Residual; finite(z) {
+		if z := p.Residual; scalar.Finite(z) {
 			m.Count, sum, squares = m.Count+1, sum+z, squares+z*z
 			if math.Abs(z) > math.Abs(largest) {
 				largest = z

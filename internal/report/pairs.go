@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/uqsa-go/uqsa-go/internal/figure"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 type pair struct {
@@ -31,7 +32,7 @@ func strongestPairs(parameters []Parameter, most int) []pair {
 	var pairs []pair
 	for j := range unit {
 		for i := range j {
-			if rho := floats.Dot(unit[i], unit[j]); finite(rho) {
+			if rho := floats.Dot(unit[i], unit[j]); scalar.Finite(rho) {
 				pairs = append(pairs, pair{i, j, rho})
 			}
 		}

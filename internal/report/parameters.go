@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/uqsa-go/uqsa-go/internal/figure"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/prior"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
@@ -59,14 +60,14 @@ func (v *view) addParameters(ctx context.Context) {
 // as much of the prior as leaves the posterior a third of the width.
 func (p Parameter) marginal() chart {
 	a := p.axis()
-	sorted := slices.DeleteFunc(p.thetas(), func(v float64) bool { return !finite(v) })
+	sorted := slices.DeleteFunc(p.thetas(), func(v float64) bool { return !scalar.Finite(v) })
 	slices.Sort(sorted)
 	if len(sorted) == 0 {
 		return chart{Title: p.Variable, Note: "no finite draws"}
 	}
 	tail := len(sorted) / 400 // a heavy tail would squeeze the rest
 	low, high := sorted[tail], sorted[len(sorted)-1-tail]
-	if !(high > low) || !finite(high-low) {
+	if !(high > low) || !scalar.Finite(high-low) {
 		return chart{Title: p.Variable, Note: "the draws stay at " + number(a.natural(low), 'g', 6)}
 	}
 	edges, density := histogram(sorted, low, high, min(28, 2+int(math.Sqrt(float64(len(sorted))))))

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/uqsa-go/uqsa-go/internal/figure"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 func (v *view) addResiduals(context.Context) {
@@ -18,7 +19,7 @@ func (v *view) addResiduals(context.Context) {
 	of := map[string][]Point{}
 	for _, f := range v.Fits {
 		for _, p := range f.Points {
-			if !finite(p.Residual) {
+			if !scalar.Finite(p.Residual) {
 				continue
 			}
 			if of[f.Experiment] == nil {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/uqsa-go/uqsa-go/internal/figure"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/prior"
 )
 
@@ -63,7 +64,7 @@ func (v *view) addSpectrum(context.Context) {
 		scaled[k] *= spread[k/n] * spread[k%n]
 	}
 	var eigen mat.EigenSym
-	if slices.ContainsFunc(scaled, func(f float64) bool { return !finite(f) }) || !eigen.Factorize(mat.NewSymDense(n, scaled), true) {
+	if slices.ContainsFunc(scaled, func(f float64) bool { return !scalar.Finite(f) }) || !eigen.Factorize(mat.NewSymDense(n, scaled), true) {
 		v.Gaps = append(v.Gaps, "The Fisher information is not finite, so its directions are left out.")
 		return
 	}

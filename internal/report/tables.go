@@ -81,8 +81,6 @@ func number(value float64, format byte, digits int) string {
 	return strconv.FormatFloat(value, format, digits, 64)
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // spaced returns at most the given number of evenly spaced items.
 func spaced[T any](items []T, most int) []T {
 	if len(items) <= most {
