@@ -48,7 +48,7 @@ func jumpLimit(chains [][]float64, variance float64) float64 {
 	return float64(len(squares)) * (1 - rho) / (1 + rho)
 }
 
-// cells returns all columns but the first two. A parameter that never moved has ESS 0.
+// cells returns all columns but the first two. A parameter that never moved has ESS 0, and chains too short for any ESS give NA.
 func (m *measurement) cells(variances []float64) []string {
 	var ess, limits []float64
 	rhat, converged := 0.0, "yes"
@@ -67,10 +67,12 @@ func (m *measurement) cells(variances []float64) []string {
 		accept += d.Info.Prob / float64(len(all))
 	}
 	f := fmt.Sprintf
-	return []string{
-		f("%.2g", m.step), f("%.2f", accept), f("%.3g", 1e3*m.seconds/float64(len(all))), f("%d", len(m.draws.Chains[0])), f("%.2f", rhat),
-		leastAndMedian("%.0f / %.0f", ess, 1), leastAndMedian("%.2g / %.2g", ess, m.seconds), leastAndMedian("%.2g / %.2g", limits, m.seconds), converged,
+	mixing := []string{f("%.2f", rhat), leastAndMedian("%.0f / %.0f", ess, 1), leastAndMedian("%.2g / %.2g", ess, m.seconds)}
+	if slices.Max(ess) == 0 {
+		mixing = []string{"NA", "NA", "NA"}
 	}
+	cost := []string{f("%.2g", m.step), f("%.2f", accept), f("%.3g", 1e3*m.seconds/float64(len(all))), f("%d", len(m.draws.Chains[0]))}
+	return slices.Concat(cost, mixing, []string{leastAndMedian("%.2g / %.2g", limits, m.seconds), converged})
 }
 
 func leastAndMedian(format string, values []float64, per float64) string {

@@ -5,7 +5,10 @@ package main
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
+
+	"github.com/uqsa-go/uqsa-go/sampler"
 )
 
 // For an autoregression the limit is the true ESS, N(1 − ρ)/(1 + ρ), even where the chain is too short to mix.
@@ -24,5 +27,13 @@ func TestJumpLimitOfAnAutoregression(t *testing.T) {
 func TestJumpLimitOfJumpsWiderThanTheVariance(t *testing.T) {
 	if got := jumpLimit([][]float64{{0, 3, 0, 3, 0}}, 1); got != 4 {
 		t.Errorf("got %g for 4 jumps", got)
+	}
+}
+
+func TestTwoDrawsGiveNoESS(t *testing.T) {
+	chain := []sampler.Draw{{X: []float64{0}}, {X: []float64{1}}}
+	m := measurement{draws: sampler.Memory{Chains: [][]sampler.Draw{chain, chain}}, seconds: 1}
+	if got := m.cells([]float64{1})[slices.Index(columns[2:], "ESS/s")]; got != "NA" {
+		t.Errorf("ESS/s is %q, want NA", got)
 	}
 }
