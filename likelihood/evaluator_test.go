@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sampler"
 	"github.com/uqsa-go/uqsa-go/sens"
@@ -73,7 +74,7 @@ func TestResultsAreBitIdenticalAndAllocateNothing(t *testing.T) {
 				}
 				// A worker allocates when it first meets a run, which may be late.
 				eval := func() { _, err = e.Eval(first, sampler.Metric) }
-				if allocs := min(testing.AllocsPerRun(50, eval), testing.AllocsPerRun(50, eval), testing.AllocsPerRun(50, eval)); allocs != 0 || err != nil {
+				if allocs := testenv.Allocations(50, eval); allocs != 0 || err != nil {
 					t.Errorf("%d threads: %g allocations, error %v", threads, allocs, err)
 				}
 			}
@@ -91,7 +92,7 @@ func TestAdjointIsPureAndAllocatesNothing(t *testing.T) {
 	if got := evaluate(t, e, theta, sampler.Gradient); !slices.Equal(got.Gradient, want.Gradient) {
 		t.Errorf("got %v, then %v", want.Gradient, got.Gradient)
 	}
-	if allocs := testing.AllocsPerRun(10, func() { _, _ = e.Eval(theta, sampler.Gradient) }); allocs != 0 {
+	if allocs := testenv.Allocations(10, func() { _, _ = e.Eval(theta, sampler.Gradient) }); allocs != 0 {
 		t.Errorf("%g allocations", allocs)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sampler"
 	"github.com/uqsa-go/uqsa-go/sens"
@@ -28,7 +29,7 @@ func (c closedForm) check(t *testing.T, times ...float64) {
 		first := evaluate(t, e, nominal(problem), sampler.Metric)
 		evaluate(t, e, []float64{0.6, 2.3, 0.4}, sampler.Metric)
 		checkResult(t, 0, evaluate(t, e, nominal(problem), sampler.Metric), first)
-		if theta := nominal(problem); testing.AllocsPerRun(3, func() { _, _ = e.Eval(theta, sampler.Metric) }) != 0 {
+		if theta := nominal(problem); testenv.Allocations(3, func() { _, _ = e.Eval(theta, sampler.Metric) }) != 0 {
 			t.Error("an evaluation allocates")
 		}
 		got := evaluate(t, problem.NewEvaluator(likelihood.Options{Backend: sens.NewExpMidpoint}), nominal(problem), sampler.Metric)

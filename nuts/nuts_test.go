@@ -6,6 +6,7 @@ import (
 
 	"github.com/uqsa-go/uqsa-go/internal/random"
 	"github.com/uqsa-go/uqsa-go/internal/samplertest"
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 	"github.com/uqsa-go/uqsa-go/nuts"
 	"github.com/uqsa-go/uqsa-go/ode"
 	"github.com/uqsa-go/uqsa-go/sampler"
@@ -90,7 +91,7 @@ func TestDivergesAtALongStepAndAllocatesNothing(t *testing.T) {
 		t.Errorf("got %+v, %v", info, err)
 	}
 	tuning.StepSize = 0.1
-	if allocs := testing.AllocsPerRun(20, func() { _, _ = kernel.Step(target, pt, 1, tuning, rng) }); allocs != 0 {
+	if allocs := testenv.Allocations(20, func() { _, _ = kernel.Step(target, pt, 1, tuning, rng) }); allocs != 0 {
 		t.Errorf("%g allocations", allocs)
 	}
 }

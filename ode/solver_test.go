@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 	"github.com/uqsa-go/uqsa-go/ode"
 )
 
@@ -132,7 +133,7 @@ func TestSolvesAreIndependentAndAllocateNothing(t *testing.T) {
 					t.Errorf("%s: got %v (%v), but a new solver gives %v", c.name, last(tr), err, last(fresh))
 				}
 			}
-			if allocs := testing.AllocsPerRun(2, again); allocs != 0 {
+			if allocs := testenv.Allocations(2, again); allocs != 0 {
 				t.Errorf("%s: %g allocations", c.name, allocs)
 			}
 		}

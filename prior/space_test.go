@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/uqsa-go/uqsa-go/internal/scalar"
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 )
 
 func mustSpace(t testing.TB, params ...Parameter) *Space {
@@ -210,7 +211,7 @@ func evaluation(t testing.TB) func() {
 }
 
 func TestSpaceAllocatesNothing(t *testing.T) {
-	if n := testing.AllocsPerRun(10, evaluation(t)); n != 0 {
+	if n := testenv.Allocations(10, evaluation(t)); n != 0 {
 		t.Errorf("%g allocations", n)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 	"github.com/uqsa-go/uqsa-go/ode"
 )
 
@@ -66,7 +67,7 @@ func TestForwardIsPureAndAllocatesNothing(t *testing.T) {
 		if err := NewForward().Propagate(want, tr, nil, ignore); err != nil {
 			t.Fatal(err)
 		}
-		allocs := testing.AllocsPerRun(2, func() {
+		allocs := testenv.Allocations(2, func() {
 			clear(got.Data)
 			if err := used.Propagate(got, tr, ts, ignore); err != nil || !slices.Equal(got.Data, want.Data) {
 				t.Errorf("%T: got %v (%v), but a new backend gives %v", sys, got.Data, err, want.Data)

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 	"github.com/uqsa-go/uqsa-go/ode"
 )
 
@@ -259,7 +260,7 @@ func TestGridBackendsArePureAndAllocateNothing(t *testing.T) {
 		}
 		run()
 		first := slices.Clone(seen)
-		if allocs := testing.AllocsPerRun(3, run); allocs != 0 {
+		if allocs := testenv.Allocations(3, run); allocs != 0 {
 			t.Errorf("%s allocates %g times", name, allocs)
 		}
 		if !slices.Equal(first, seen) {

@@ -8,6 +8,7 @@ import (
 	"github.com/uqsa-go/uqsa-go/diagnostics"
 	"github.com/uqsa-go/uqsa-go/internal/random"
 	"github.com/uqsa-go/uqsa-go/internal/samplertest"
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 	"github.com/uqsa-go/uqsa-go/sampler"
 	"github.com/uqsa-go/uqsa-go/smmala"
 )
@@ -137,7 +138,7 @@ func stepper(tb testing.TB, n int) func() {
 }
 
 func TestStepAllocatesNothing(t *testing.T) {
-	if n := testing.AllocsPerRun(100, stepper(t, 5)); n != 0 {
+	if n := testenv.Allocations(100, stepper(t, 5)); n != 0 {
 		t.Errorf("%g allocations per step", n)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 )
 
 func check(t *testing.T, err error) {
@@ -127,7 +128,7 @@ func TestReopenContinuesACheckpoint(t *testing.T) {
 func TestAppend(t *testing.T) {
 	w := start(t, filepath.Join(t.TempDir(), "chain"), 0, 1)
 	draw := row(1)
-	if n := testing.AllocsPerRun(5000, func() { w.Append(draw) }); n != 0 {
+	if n := testenv.Allocations(5000, func() { w.Append(draw) }); n != 0 {
 		t.Errorf("%g allocations", n)
 	}
 	w.Append(draw[1:])

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/uqsa-go/uqsa-go/internal/cpu"
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 )
 
 type call struct {
@@ -44,7 +45,7 @@ func typicalCalls() []call {
 func TestNoAllocation(t *testing.T) {
 	onEachPath(func() {
 		for _, c := range typicalCalls() {
-			if allocs := testing.AllocsPerRun(2, c.run); allocs != 0 {
+			if allocs := testenv.Allocations(2, c.run); allocs != 0 {
 				t.Errorf("%s, %s: %g allocations", path, c.name, allocs)
 			}
 		}

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/uqsa-go/uqsa-go/internal/cholesky"
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 )
 
 func TestSoftplusMatchesItsFormula(t *testing.T) {
@@ -82,7 +83,7 @@ func TestANetLearnsALikelihoodWhateverTheThreads(t *testing.T) {
 	if math.Sqrt(squares) > 0.05 {
 		t.Errorf("the error at new points is %g", math.Sqrt(squares))
 	}
-	if allocs := testing.AllocsPerRun(10, func() { e.LogLik(got, c.Examples[0].X, 0) }); allocs != 0 {
+	if allocs := testenv.Allocations(10, func() { e.LogLik(got, c.Examples[0].X, 0) }); allocs != 0 {
 		t.Errorf("%g allocations", allocs)
 	}
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/uqsa-go/uqsa-go/internal/cpu"
 	"github.com/uqsa-go/uqsa-go/internal/expr"
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 )
 
 // exponential returns the program out[1] = exp(x·x) + x, with x and out in the given bank.
@@ -54,7 +55,7 @@ func TestRunAllocatesNothing(t *testing.T) {
 	for _, c := range []*Code{Compile(exponential(0)), interpreted(exponential(0))} {
 		var f Frame
 		f.Bind(0, make([]float64, 2))
-		if n := testing.AllocsPerRun(10, func() { c.Run(&f) }); n != 0 {
+		if n := testenv.Allocations(10, func() { c.Run(&f) }); n != 0 {
 			t.Errorf("got %v allocations", n)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/uqsa-go/uqsa-go/internal/dense"
+	"github.com/uqsa-go/uqsa-go/internal/testenv"
 )
 
 type matrix struct {
@@ -212,7 +213,7 @@ func TestNoAllocation(t *testing.T) {
 	lu := m.analyse().NewLU()
 	x, rows, b := random(rng, m.n), random(rng, m.n*stride), random(rng, m.n*stride)
 	for _, alpha := range []float64{5, 0} {
-		if allocs := testing.AllocsPerRun(3, func() {
+		if allocs := testenv.Allocations(3, func() {
 			if !lu.Factor(alpha, m.val) {
 				t.Fatal("a regular matrix was refused")
 			}

@@ -1,4 +1,4 @@
-// Package testenv gives tests the public data sets and the switch for slow checks.
+// Package testenv gives tests the public data sets, the switch for slow checks and a steady count of allocations.
 package testenv
 
 import (
