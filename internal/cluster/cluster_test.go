@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"runtime"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -98,11 +99,13 @@ func sampleWith(t *testing.T, s infer.Settings, peers ...peer) (chains []string,
 }
 
 func TestRanksChangeNoDraw(t *testing.T) {
+	// Tasks go to whoever is free. Real ranks have threads of their own; without those, rank 0 can take nearly all.
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(16))
 	for name, s := range map[string]infer.Settings{
 		"smmala":        {Chains: 5, Warmup: 100, Draws: 30},
 		"nuts":          {Chains: 5, Warmup: 40, Draws: 5, Method: "nuts"},
 		"tempered":      {Chains: 2, Warmup: 60, Draws: 20, Temperatures: 4, RTol: 1e-4, Backend: "exp", Metric: "fisher"},
-		"tempered nuts": {Chains: 1, Warmup: 30, Draws: 5, Temperatures: 5, Method: "nuts"},
+		"tempered nuts": {Chains: 1, Warmup: 30, Draws: 40, Temperatures: 5, Method: "nuts"},
 	} {
 		s.Threads = 1
 		want, _, err := sampleWith(t, s)
