@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/uqsa-go/uqsa-go/internal/cell"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 // numberNames names the results of [Summary.numbers].
@@ -49,7 +50,7 @@ func (s Summary) MarshalJSON() ([]byte, error) {
 	out := append([]byte(`{"variable":`), name...)
 	for i, v := range s.numbers() {
 		text := formatNumber(*v)
-		if math.IsNaN(*v) || math.IsInf(*v, 0) {
+		if !scalar.Finite(*v) {
 			text = "null"
 		}
 		out = fmt.Appendf(out, ",%q:%s", numberNames[i], text)

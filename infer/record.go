@@ -14,6 +14,7 @@ import (
 	"github.com/uqsa-go/uqsa-go/internal/checkpoint"
 	"github.com/uqsa-go/uqsa-go/internal/cpu"
 	"github.com/uqsa-go/uqsa-go/internal/job"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
@@ -118,7 +119,7 @@ type Number float64
 
 // MarshalJSON implements [json.Marshaler].
 func (n Number) MarshalJSON() ([]byte, error) {
-	if v := float64(n); !math.IsNaN(v) && !math.IsInf(v, 0) {
+	if v := float64(n); scalar.Finite(v) {
 		return json.Marshal(v)
 	}
 	return []byte("null"), nil

@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/uqsa-go/uqsa-go/internal/course"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/ode"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
@@ -140,7 +141,7 @@ var (
 // finish joins the two triangles of F, and checks that all is finite.
 func (e *Evaluator) finish() error {
 	res := &e.result
-	if !(math.Abs(res.LogLik) <= math.MaxFloat64) {
+	if !scalar.Finite(res.LogLik) {
 		return errNotFinite
 	}
 	p, zero := len(res.Gradient), 0.0

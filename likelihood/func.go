@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/prior"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
@@ -21,7 +22,7 @@ var errFuncDerivatives = errors.New("the gradient or the Fisher information is n
 func (f Func) Posterior(space *prior.Space) sampler.Target {
 	n := space.Dim()
 	gradient, fisher := make([]float64, n), make([]float64, n*n)
-	notFinite := func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
+	notFinite := func(v float64) bool { return !scalar.Finite(v) }
 	var result Result
 	return newPosterior(func(theta []float64, level sampler.Level) (*Result, error) {
 		clear(gradient)

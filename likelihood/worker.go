@@ -6,6 +6,7 @@ import (
 	"github.com/uqsa-go/uqsa-go/internal/compiled"
 	"github.com/uqsa-go/uqsa-go/internal/course"
 	"github.com/uqsa-go/uqsa-go/internal/dense"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/ode"
 	"github.com/uqsa-go/uqsa-go/sampler"
 )
@@ -108,7 +109,7 @@ func (w *worker) measure(d *datum, x []float64) {
 	precision := 1 / sd
 	z := (h - d.y) * precision
 	score := o.Noise.score(z)
-	if logDensity += score.logDensity; !(math.Abs(logDensity) <= math.MaxFloat64) && w.share.err == nil {
+	if logDensity += score.logDensity; !scalar.Finite(logDensity) && w.share.err == nil {
 		w.share.err = unusable(d, values[0], sd)
 	}
 	w.share.logLik += logDensity

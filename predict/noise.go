@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/uqsa-go/uqsa-go/internal/random"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 )
 
@@ -70,7 +71,7 @@ func residual(t likelihood.Transform, y float64, h, sd []float64) float64 {
 func describe(x, levels []float64) Spread {
 	nan := math.NaN()
 	s := Spread{nan, nan, slices.Repeat([]float64{nan}, len(levels))}
-	if len(x) == 0 || slices.ContainsFunc(x, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
+	if len(x) == 0 || slices.ContainsFunc(x, func(v float64) bool { return !scalar.Finite(v) }) {
 		return s
 	}
 	slices.Sort(x)

@@ -2,12 +2,12 @@ package predict
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/expr"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/internal/suggest"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/models"
@@ -64,7 +64,7 @@ func With(p *likelihood.Problem, settings ...Setting) (*likelihood.Problem, erro
 // definition returns s in terms of what the model holds.
 func definition(p *likelihood.Problem, s Setting) (models.Definition, error) {
 	d := models.Definition{Name: s.Name, Formula: expr.Number(s.Value)}
-	if math.IsNaN(s.Value) || math.IsInf(s.Value, 0) {
+	if !scalar.Finite(s.Value) {
 		return d, refusef("cannot set %s to %g; it must be a finite number", s.Name, s.Value)
 	}
 	var known []string

@@ -1,6 +1,10 @@
 package prior
 
-import "math"
+import (
+	"math"
+
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
+)
 
 // A truncated is a family cut to [lo, hi].
 type truncated struct {
@@ -51,15 +55,10 @@ func (t truncated) quantile(p float64) float64 {
 	case t.flat:
 		return t.lo + p*(t.hi-t.lo)
 	}
-	below := logAdd(t.logLeft, math.Log(p)+t.logMass)
-	above := logAdd(t.logRight, math.Log1p(-p)+t.logMass)
+	below := scalar.LogSum(t.logLeft, math.Log(p)+t.logMass)
+	above := scalar.LogSum(t.logRight, math.Log1p(-p)+t.logMass)
 	if below < above {
 		return t.clamp(t.family.invert(below, left))
 	}
 	return t.clamp(t.family.invert(above, right))
-}
-
-// logAdd returns log(eᵃ + eᵇ).
-func logAdd(a, b float64) float64 {
-	return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b)))
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/uqsa-go/uqsa-go/formats"
 	"github.com/uqsa-go/uqsa-go/internal/limit"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/sens"
 )
@@ -106,7 +107,7 @@ func (f *commonFlags) checkNumbers(cmd *cobra.Command) error {
 	switch {
 	case given("rtol") && (math.IsNaN(f.rtol) || f.rtol < limit.LeastRTol || f.rtol >= 1):
 		return usageErrorf("--rtol is %g, but must be at least %g and below 1, such as 1e-6", f.rtol, limit.LeastRTol)
-	case given("atol") && (math.IsNaN(f.atol) || f.atol <= 0 || math.IsInf(f.atol, 0)):
+	case given("atol") && (f.atol <= 0 || !scalar.Finite(f.atol)):
 		return usageErrorf("--atol is %g, but must be a positive number, such as 1e-9", f.atol)
 	case given("threads") && (f.threads < 1 || f.threads > limit.Threads):
 		return usageErrorf("--threads is %d, but must be from 1 to %d", f.threads, limit.Threads)

@@ -3,8 +3,9 @@ package main
 import (
 	"encoding/json"
 	"io"
-	"math"
 	"strconv"
+
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 // printJSON writes v as one indented JSON value.
@@ -19,7 +20,7 @@ func printJSON(w io.Writer, v any) error {
 type jsonFloat float64
 
 func (v jsonFloat) MarshalJSON() ([]byte, error) {
-	if math.IsNaN(float64(v)) || math.IsInf(float64(v), 0) {
+	if !scalar.Finite(float64(v)) {
 		return []byte("null"), nil
 	}
 	return json.Marshal(float64(v))

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/uqsa-go/uqsa-go/internal/expr"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/internal/suggest"
 	"github.com/uqsa-go/uqsa-go/models"
 )
@@ -89,7 +90,7 @@ func (n node) parse(formula string) models.Formula {
 		n.failf("%v", err)
 		return expr.Number(0)
 	}
-	if v, isConstant := tree.Constant(); isConstant && (math.IsNaN(v) || math.IsInf(v, 0)) {
+	if v, isConstant := tree.Constant(); isConstant && !scalar.Finite(v) {
 		n.failf("%.60q is %g, but must be a finite number", formula, v)
 	}
 	return tree

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/uqsa-go/uqsa-go/internal/expr"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/internal/suggest"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 )
@@ -74,7 +75,7 @@ func (r *reader) argument(w row, column, cell string) likelihood.Arg {
 		w.failf("%s: %.60q is not in the parameter table%s", column, cell, suggest.Nearest(cell, r.knownIDs()))
 	case err != nil:
 		w.failf("%s: %v", column, err)
-	case math.IsNaN(v) || math.IsInf(v, 0):
+	case !scalar.Finite(v):
 		w.failf("%s: %q must be a finite number or a parameter", column, cell)
 	}
 	return likelihood.Arg{Value: v}

@@ -3,12 +3,12 @@
 package course
 
 import (
-	"math"
 	"slices"
 
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/compiled"
 	"github.com/uqsa-go/uqsa-go/internal/expr"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/models"
 )
 
@@ -61,7 +61,7 @@ type triggeredEvent struct {
 func NewPlan(m *compiled.Model, protocol Protocol, reads []compiled.Symbol) (*Plan, error) {
 	var faults input.List
 	p := &Plan{t0: protocol.T0, preequilibrate: protocol.Preequilibrate}
-	if math.IsNaN(p.t0) || math.IsInf(p.t0, 0) {
+	if !scalar.Finite(p.t0) {
 		return nil, input.Errorf(protocol.Pos, "the start time is %g; it must be a finite number", p.t0)
 	}
 	var err error

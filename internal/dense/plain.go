@@ -1,6 +1,10 @@
 package dense
 
-import "math"
+import (
+	"math"
+
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
+)
 
 // The plain Go twins of the kernels: the same operations, in the same order.
 
@@ -136,7 +140,7 @@ func advancePlain(next, phi, e, weight, beta []float64, betaNext float64) (lower
 
 func finitePlain(v []float64) bool {
 	for _, x := range v {
-		if !(math.Abs(x) <= math.MaxFloat64) {
+		if !scalar.Finite(x) {
 			return false
 		}
 	}

@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 // Style is how a Series is drawn.
@@ -49,7 +51,7 @@ func (panel Panel) newMarks(index int) (*marks, error) {
 	if m.Colour == nil {
 		m.Colour = Colour(index)
 	}
-	shown := func(v float64, log bool) bool { return math.Abs(v) <= math.MaxFloat64 && (!log || v > 0) }
+	shown := func(v float64, log bool) bool { return scalar.Finite(v) && (!log || v > 0) }
 	for i, y := range s.Y {
 		x, low := float64(i), y
 		if s.X != nil {

@@ -1,9 +1,8 @@
 package sparse
 
 import (
-	"math"
-
 	"github.com/uqsa-go/uqsa-go/internal/dense"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 // PivotLimit bounds Σ(α/pivot)² for factors in the fixed order. Beyond it some
@@ -31,7 +30,7 @@ func (s *Symbolic) NewLU() *LU {
 // 0, which leaves nothing to judge a pivot by. It returns false if the matrix
 // is singular or not finite.
 func (lu *LU) Factor(alpha float64, a []float64) bool {
-	if !(math.Abs(alpha) <= math.MaxFloat64) || !dense.Finite(a) {
+	if !scalar.Finite(alpha) || !dense.Finite(a) {
 		return false
 	}
 	lu.pivoting = alpha == 0 || !(lu.factorInOrder(alpha, a) < PivotLimit) || !dense.Finite(lu.Values)

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/uqsa-go/uqsa-go/input"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 )
 
 // IsMissing reports whether a cell is empty or a usual mark for no value.
@@ -31,7 +32,7 @@ func (t *Table) Number(row Row, col int) (float64, error) {
 // Finite returns the number in a cell that must hold a finite one. The column must exist.
 func (t *Table) Finite(row Row, col int) (float64, error) {
 	v, err := t.Number(row, col)
-	if err == nil && (math.IsNaN(v) || math.IsInf(v, 0)) {
+	if err == nil && !scalar.Finite(v) {
 		err = input.Errorf(row.Pos, "%s is %q, but must be a finite number", t.Header[col], row.Cell(col))
 	}
 	return v, err

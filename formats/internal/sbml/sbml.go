@@ -7,12 +7,12 @@
 package sbml
 
 import (
-	"math"
 	"path/filepath"
 	"strings"
 
 	"github.com/uqsa-go/uqsa-go/input"
 	"github.com/uqsa-go/uqsa-go/internal/expr"
+	"github.com/uqsa-go/uqsa-go/internal/scalar"
 	"github.com/uqsa-go/uqsa-go/likelihood"
 	"github.com/uqsa-go/uqsa-go/models"
 	"github.com/uqsa-go/uqsa-go/prior"
@@ -125,7 +125,7 @@ func ReadProblem(path string) (*likelihood.Problem, error) {
 		case q.Kind == Species || q.Assigned || q.setByEvent:
 			p.Observables = append(p.Observables, likelihood.Observable{Name: q.symbol(), Formula: expr.Name(q.symbol()), Pos: q.Pos})
 		case q.Kind == Parameter && q.initial.Formula == nil && q.value != nil:
-			if v, _ := q.value.AsNumber(); math.Abs(v) <= math.MaxFloat64 {
+			if v, _ := q.value.AsNumber(); scalar.Finite(v) {
 				p.Parameters = append(p.Parameters, prior.Parameter{Name: q.id, Value: v, Pos: q.Pos})
 			}
 		}
